@@ -1,0 +1,9 @@
+"""The one kind of error that is the user's to mend."""
+
+
+class FeltlabError(Exception):
+    """Bad input or a missing precondition.
+
+    The message is one line that names the cause and the remedy. The command line prints it and
+    exits with 2; the web app shows it on the page.
+    """

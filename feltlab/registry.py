@@ -1,0 +1,48 @@
+"""Named parts (devices, formats, step types, features, models) that load on first use."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from importlib.metadata import entry_points
+from pkgutil import resolve_name
+from typing import Generic, TypeVar, cast
+
+from feltlab.errors import FeltlabError
+
+T = TypeVar("T")
+
+
+class Registry(Generic[T]):
+    """Maps names to `module:attribute` references.
+
+    Other packages add entries through the entry-point group `group`. They cannot replace a
+    built-in name, so installing a plug-in never changes what a stored recipe or protocol means.
+    """
+
+    def __init__(self, what: str, group: str, built_in: Mapping[str, str]) -> None:
+        self._what = what
+        self._group = group
+        self._built_in = dict(built_in)
+
+    @cached_property
+    def _references(self) -> dict[str, str]:
+        references = dict(self._built_in)
+        for point in entry_points(group=self._group):
+            references.setdefault(point.name, point.value)
+        return references
+
+    def names(self) -> list[str]:
+        """Built-in names in their declared order, then those of plug-ins."""
+        return list(self._references)
+
+    def get(self, name: str) -> T:
+        if name not in self._references:
+            raise FeltlabError(
+                f"There is no {self._what} named {name!r}; choose from {', '.join(self.names())}."
+            )
+        return cast(T, resolve_name(self._references[name]))
+
+    def items(self) -> Iterator[tuple[str, T]]:
+        return ((name, self.get(name)) for name in self.names())
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._references

@@ -1,0 +1,1 @@
+"""Signals in memory, their clocks, and the steps that clean and cut them."""
