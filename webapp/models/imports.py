@@ -1,0 +1,1 @@
+"""Imports of recordings made elsewhere."""

@@ -1,0 +1,1 @@
+"""Runs of a recipe, with their predictions, scores and trained models."""

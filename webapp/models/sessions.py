@@ -1,0 +1,155 @@
+"""Sessions, recorded or imported, in the one form that analysis, reports and exports read.
+
+Every `*_s` column is seconds on the session's timeline, whose zero is `started_unix_s`.
+"""
+
+from datetime import datetime
+from enum import StrEnum
+
+from sqlalchemy import BigInteger, ForeignKey, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column, relationship
+
+from webapp.database import Base, BlankText, Flag, JsonDict, JsonList, Now
+from webapp.models.studies import Participant, Study
+
+
+class Status(StrEnum):
+    CREATED = "created"  # the link exists
+    CONSENTED = "consented"  # details and the device check come next
+    RUNNING = "running"
+    FINISHED = "finished"  # the participant is done; stations are still uploading
+    QUEUED = "queued"
+    ANALYSING = "analysing"
+    ANALYSED = "analysed"
+    FAILED = "failed"  # the analysis failed; the data is whole
+    DECLINED = "declined"  # ended before consent; nothing was recorded
+
+
+#: The participant may still be at the screen.
+OPEN_STATUSES = (Status.CREATED, Status.CONSENTED, Status.RUNNING)
+#: All of the session's data is on the server.
+COMPLETE_STATUSES = (Status.QUEUED, Status.ANALYSING, Status.ANALYSED, Status.FAILED)
+
+
+def session_key(*, index: bool = True, unique: bool = False) -> Mapped[int]:
+    """The column by which a row belongs to a session, and is erased with it."""
+    key = ForeignKey("sessions.id", ondelete="CASCADE")
+    return mapped_column(key, index=index and not unique, unique=unique)
+
+
+class Session(Base):
+    __tablename__ = "sessions"
+
+    study_id: Mapped[int] = mapped_column(ForeignKey("studies.id", ondelete="CASCADE"), index=True)
+    #: Empty until the participant has given their details.
+    participant_id: Mapped[int | None] = mapped_column(
+        ForeignKey("participants.id", ondelete="CASCADE"), index=True
+    )
+    #: The session's name within its participant: "1", "2", or an imported table's own.
+    label: Mapped[BlankText]
+    status: Mapped[str] = mapped_column(default=Status.CREATED, index=True)
+    imported: Mapped[Flag]
+    #: A scripted participant or a simulated or replayed device took part.
+    simulated: Mapped[Flag]
+    #: Why it ended: completed, stopped (by the participant) or ended (by staff).
+    end_reason: Mapped[BlankText]
+    protocol_version_id: Mapped[int | None] = mapped_column(ForeignKey("protocol_versions.id"))
+    seed: Mapped[int] = mapped_column(BigInteger, default=0)
+    link_token: Mapped[str | None] = mapped_column(unique=True)
+    link_expires_at: Mapped[datetime | None]
+    #: Server time at consent; for an import, the first file's start where that is known.
+    started_unix_s: Mapped[float | None]
+    ended_unix_s: Mapped[float | None]
+    created_at: Mapped[Now]
+
+    study: Mapped[Study] = relationship()
+    participant: Mapped[Participant | None] = relationship()
+    trials: Mapped[list["Trial"]] = relationship(
+        order_by="Trial.number", cascade="all, delete-orphan", passive_deletes=True
+    )
+    files: Mapped[list["RecordingFile"]] = relationship(
+        order_by="RecordingFile.id", cascade="all, delete-orphan", passive_deletes=True
+    )
+    marks: Mapped[list["Mark"]] = relationship(
+        order_by="Mark.onset_s", cascade="all, delete-orphan", passive_deletes=True
+    )
+
+
+class Consent(Base):
+    __tablename__ = "consents"
+
+    session_id: Mapped[int] = session_key(unique=True)
+    text: Mapped[str]
+    #: Names the text: it changes whenever a word of it does.
+    version: Mapped[str]
+    given_at: Mapped[Now]
+
+
+class RecordingFile(Base):
+    """A whole, verified file in the session's raw folder."""
+
+    __tablename__ = "recording_files"
+
+    session_id: Mapped[int] = session_key()
+    path: Mapped[str]
+    sha256: Mapped[str]
+    size_bytes: Mapped[int] = mapped_column(BigInteger)
+    #: Files of one device join into one stream.
+    device: Mapped[BlankText]
+    #: File time plus this is session time. Empty: the file's Unix clock places it.
+    offset_s: Mapped[float | None]
+    #: The part of the file that is used, in file time. Empty: all of it.
+    crop_start_s: Mapped[float | None]
+    crop_stop_s: Mapped[float | None]
+    #: The rate that the user gave for a file that states none.
+    rate_hz: Mapped[float | None]
+
+
+class Trial(Base):
+    __tablename__ = "trials"
+    __table_args__ = (UniqueConstraint("session_id", "number"),)
+
+    session_id: Mapped[int] = session_key(index=False)
+    #: Counts from 1 within the session, in order of time.
+    number: Mapped[int]
+    #: `stimulus`, or `relax` for a labelled rest between stimuli.
+    kind: Mapped[str] = mapped_column(default="stimulus")
+    stimulus: Mapped[BlankText]
+    onset_s: Mapped[float]
+    duration_s: Mapped[float]
+    baseline_start_s: Mapped[float | None]
+    baseline_stop_s: Mapped[float | None]
+    #: `emotion` (the intended one), `norm_valence` and the like, and imported text columns.
+    labels: Mapped[JsonDict]
+    #: The participant's own answers by scale; None is a time-out.
+    ratings: Mapped[JsonDict]
+    #: Each numeric scale's [lowest, highest], norms included, where it is known.
+    scales: Mapped[JsonDict]
+    response_times_s: Mapped[JsonDict]
+    #: Any of: practice, interrupted, skipped, lost_focus, dropped_frames, playback_failed.
+    flags: Mapped[JsonList]
+
+
+class Mark(Base):
+    """A moment or interval that someone or something marked, or an experimenter's note."""
+
+    __tablename__ = "marks"
+
+    session_id: Mapped[int] = session_key()
+    #: `observer` (a held key), `note`, or `file` (imported with the recording).
+    source: Mapped[str]
+    label: Mapped[str]
+    onset_s: Mapped[float]
+    duration_s: Mapped[float] = mapped_column(default=0.0)
+
+
+class Exclusion(Base):
+    """A channel or a span that an analyst has ruled out. The raw data is untouched."""
+
+    __tablename__ = "exclusions"
+
+    session_id: Mapped[int] = session_key()
+    channel: Mapped[str | None]
+    start_s: Mapped[float | None]
+    stop_s: Mapped[float | None]
+    reason: Mapped[BlankText]
