@@ -1,0 +1,1 @@
+"""Benchmarks: `python run.py bench NAME` runs the module of that name."""

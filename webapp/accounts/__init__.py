@@ -1,0 +1,1 @@
+"""Staff accounts: signing in, invitations, tokens and the audit log."""

@@ -1,0 +1,22 @@
+"""The stages of a session's analysis. Each replaces what an earlier run of it stored."""
+
+from webapp.analysis.features import standard_features
+from webapp.jobs.kinds import RunningJob
+from webapp.models.sessions import Session, Status
+from webapp.player.trials import rebuild_trials
+from webapp.reports.session import write_session_report
+from webapp.runs.sessions import classify_session
+
+
+def analyse(session: Session, job: RunningJob) -> None:
+    session.status = Status.ANALYSING
+    job.progress(0.05, "Aligning events")
+    if not session.imported:
+        rebuild_trials(session)
+    job.progress(0.15, "Computing features")
+    standard_features(session)
+    job.progress(0.5, "Classifying")
+    classify_session(session)
+    job.progress(0.75, "Writing the report")
+    write_session_report(session)
+    session.status = Status.ANALYSED

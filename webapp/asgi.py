@@ -1,0 +1,86 @@
+"""Pages and sockets on one port."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from typing import Any, cast
+
+from a2wsgi import WSGIMiddleware
+from flask import Flask, request
+from starlette.routing import Router, WebSocketRoute
+from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.websockets import WebSocket, WebSocketDisconnect, WebSocketState
+from werkzeug.exceptions import HTTPException
+from werkzeug.test import EnvironBuilder
+
+from webapp.access import Access, Caller, authorise
+from webapp.connection import Connection, Socket
+from webapp.discovery import feature_modules
+from webapp.security import check_origin
+
+PAGE_THREADS = 24
+#: A revoked token or a removed member loses an open socket within this time.
+RECHECK_S = 15.0
+CLOSE_REFUSED = 1008
+
+
+def all_sockets() -> list[Socket]:
+    return [socket for module in feature_modules("sockets") for socket in module.SOCKETS]
+
+
+def create_asgi(app: Flask) -> ASGIApp:
+    pages = cast(ASGIApp, WSGIMiddleware(cast(Any, app), workers=PAGE_THREADS))
+    sockets = Router([WebSocketRoute(s.path, _endpoint(app, s)) for s in all_sockets()])
+
+    async def route(scope: Scope, receive: Receive, send: Send) -> None:
+        await (pages if scope["type"] == "http" else sockets)(scope, receive, send)
+
+    return route
+
+
+def _identify(app: Flask, access: Access, websocket: WebSocket) -> Caller | None:
+    """Put the handshake through the same checks as a page request."""
+    environ = EnvironBuilder(headers=websocket.headers.items()).get_environ()
+    with app.request_context(environ):
+        try:
+            _ = request.host  # raises for a host that is not ours
+            check_origin()
+            return authorise(access, websocket.path_params)
+        except HTTPException:
+            return None
+
+
+def _endpoint(app: Flask, socket: Socket) -> Callable[[WebSocket], Awaitable[None]]:
+    async def until_revoked(websocket: WebSocket) -> None:
+        while True:
+            await asyncio.sleep(RECHECK_S)
+            # A database that is away for a moment is no reason to drop a running session.
+            with suppress(Exception):
+                if await asyncio.to_thread(_identify, app, socket.access, websocket) is None:
+                    await websocket.close(CLOSE_REFUSED, "Access has ended.")
+                    return
+
+    async def endpoint(websocket: WebSocket) -> None:
+        caller = await asyncio.to_thread(_identify, app, socket.access, websocket)
+        if caller is None:
+            await websocket.close(CLOSE_REFUSED)
+            return
+        await websocket.accept()
+        watch = asyncio.create_task(until_revoked(websocket))
+        try:
+            await socket.handler(Connection(websocket, app, caller))
+        except* (WebSocketDisconnect, RuntimeError):
+            # Sending to a peer that has left is no fault; the same errors on a live socket are.
+            if _is_open(websocket):
+                raise
+        finally:
+            watch.cancel()
+        if _is_open(websocket):
+            with suppress(WebSocketDisconnect, RuntimeError):
+                await websocket.close()
+
+    return endpoint
+
+
+def _is_open(websocket: WebSocket) -> bool:
+    return websocket.client_state == websocket.application_state == WebSocketState.CONNECTED

@@ -1,0 +1,34 @@
+"""The audit log: consent, downloads, overrides, erasure and changes of access."""
+
+from flask import g
+
+from webapp.access import Caller
+from webapp.database import db
+from webapp.models.accounts import AuditEntry
+
+
+def audit(
+    action: str,
+    detail: str = "",
+    *,
+    study_id: int | None = None,
+    session_id: int | None = None,
+    actor: str = "",
+) -> None:
+    """Add an entry to the open transaction. `detail` must not name or describe a participant.
+
+    The actor, study and session default to those of the current request or socket.
+    """
+    who: Caller | None = g.get("caller")
+    if who is not None:
+        actor = actor or who.username or ("station" if who.station_id else "participant")
+        study_id, session_id = study_id or who.study_id, session_id or who.session_id
+    db.session.add(
+        AuditEntry(
+            actor=actor or "command line",
+            action=action,
+            detail=detail,
+            study_id=study_id,
+            session_id=session_id,
+        )
+    )

@@ -1,0 +1,82 @@
+"""The `feltlab` command. Each subcommand is imported only when it is used."""
+
+import sys
+from collections.abc import Sequence
+from pkgutil import resolve_name
+from typing import cast
+
+import click
+
+from feltlab.errors import FeltlabError
+from feltlab.version import __version__
+
+COMMANDS = {
+    "serve": "webapp.cli.serve:serve",
+    "worker": "webapp.cli.serve:worker",
+    "station": "webapp.cli.station:station",
+    "simulate": "webapp.cli.simulate:simulate",
+    "record": "webapp.cli.record:record",
+    "inspect": "webapp.cli.inspect:inspect",
+    "import": "webapp.cli.importing:import_trials",
+    "export": "webapp.cli.export:export",
+    "evaluate": "webapp.cli.evaluate:evaluate",
+    "report": "webapp.cli.report:report",
+    "detect": "webapp.cli.detect:detect",
+    "stimuli": "webapp.cli.stimuli:stimuli",
+    "protocols": "webapp.cli.protocols:protocols",
+    "recipes": "webapp.cli.evaluate:recipes",
+    "devices": "webapp.cli.devices:devices",
+    "link": "webapp.cli.admin:link",
+    "doctor": "webapp.cli.admin:doctor",
+    "backup": "webapp.cli.admin:backup",
+    "restore": "webapp.cli.admin:restore",
+    "withdraw": "webapp.cli.admin:withdraw",
+}
+USER_ERROR = 2
+INTERRUPTED = 130
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        reference = COMMANDS.get(cmd_name)
+        return cast(click.Command, resolve_name(reference)) if reference else None
+
+
+@click.group(cls=_LazyGroup, invoke_without_command=True)
+@click.version_option(__version__, prog_name="feltlab")
+@click.pass_context
+def cli(context: click.Context) -> None:
+    """Run emotion experiments, from consent to a result. FELTLAB_DATA names the data folder."""
+    if context.invoked_subcommand is None:
+        click.echo(context.get_help())
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        # A legacy console cannot show µ or a participant's script; that must not be a crash.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        status = cli.main(arguments, prog_name="feltlab", standalone_mode=False)
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "feltlab"
+        return _refuse(f"{error.format_message()} See `{command} --help`.")
+    except click.ClickException as error:
+        return _refuse(error.format_message())
+    except FeltlabError as error:
+        return _refuse(str(error))
+    except click.Abort:
+        return INTERRUPTED
+    except OSError as error:
+        if error.filename is None:
+            raise
+        return _refuse(f"{error.filename}: {error.strerror}; check the path and its permissions.")
+    return status if isinstance(status, int) else 0
+
+
+def _refuse(message: str) -> int:
+    click.echo(f"feltlab: {' '.join(message.splitlines())}", err=True)
+    return USER_ERROR

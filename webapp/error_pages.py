@@ -1,0 +1,44 @@
+"""Errors as a page for people and as JSON for programs."""
+
+from flask import Flask, jsonify, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+from werkzeug.exceptions import HTTPException, RequestEntityTooLarge, SecurityError
+
+from feltlab.errors import FeltlabError
+from webapp.database import db
+
+
+def handle_errors(app: Flask) -> None:
+    app.register_error_handler(FeltlabError, _user_error)
+    app.register_error_handler(HTTPException, _http_error)
+    app.register_error_handler(SecurityError, _unknown_host)
+
+
+def _wants_page() -> bool:
+    return "text/html" in request.headers.get("Accept", "")
+
+
+def _answer(status: int, title: str, message: str) -> ResponseReturnValue:
+    db.session.rollback()
+    if not _wants_page():
+        return jsonify(error=message), status
+    return render_template("errors/error.html", title=title, message=message), status
+
+
+def _user_error(error: FeltlabError) -> ResponseReturnValue:
+    return _answer(400, "That did not work", str(error))
+
+
+def _http_error(error: HTTPException) -> ResponseReturnValue:
+    if error.code == 401 and _wants_page() and not request.path.startswith("/api/"):
+        back = request.full_path.rstrip("?") if request.method == "GET" else None
+        return redirect(url_for("accounts.sign_in", next=back))
+    message = error.description or error.name
+    if isinstance(error, RequestEntityTooLarge) and request.max_content_length:
+        message = f"The upload is over the limit of {request.max_content_length / 2**20:,.0f} MB."
+    return _answer(error.code or 500, error.name, message)
+
+
+def _unknown_host(_error: SecurityError) -> ResponseReturnValue:
+    message = "This server does not answer to that name; add it to FELTLAB_ALLOWED_HOSTS."
+    return jsonify(error=message), 400

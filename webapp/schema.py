@@ -1,0 +1,48 @@
+"""Bringing a database to the schema that this code expects."""
+
+from alembic import command
+from alembic.config import Config
+from alembic.runtime.migration import MigrationContext
+from alembic.script import ScriptDirectory
+from filelock import FileLock
+from sqlalchemy.exc import OperationalError
+
+from feltlab.errors import FeltlabError
+from webapp import storage
+from webapp.database import db
+from webapp.resources import bundled
+
+
+def alembic_config() -> Config:
+    config = Config()
+    config.set_main_option("script_location", str(bundled("migrations")).replace("%", "%%"))
+    return config
+
+
+def known_revisions() -> list[str]:
+    """This release's revisions, the newest first."""
+    scripts = ScriptDirectory.from_config(alembic_config())
+    return [script.revision for script in scripts.walk_revisions()]
+
+
+def current_revision() -> str | None:
+    try:
+        with db.engine.connect() as connection:
+            return MigrationContext.configure(connection).get_current_revision()
+    except OperationalError as error:
+        cause = str(error.orig).splitlines()[0]
+        raise FeltlabError(
+            f"The database cannot be opened ({cause}); check FELTLAB_DATABASE_URL and its server."
+        ) from error
+
+
+def migrate(revision: str = "head") -> None:
+    """Upgrade the database. Processes that start together take turns."""
+    with FileLock(storage.settings().data_dir / "migrate.lock"):
+        current, known = current_revision(), known_revisions()
+        if current is not None and current not in known:
+            raise FeltlabError(
+                f"A newer Feltlab wrote this database (schema {current}); upgrade Feltlab."
+            )
+        if current != known[0]:
+            command.upgrade(alembic_config(), revision)

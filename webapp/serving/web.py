@@ -1,0 +1,36 @@
+"""`python -m webapp.serving.web HOST PORT`: the web process, with pages and sockets."""
+
+import logging
+import sys
+
+import uvicorn
+from flask import Flask
+
+from webapp import create_app
+from webapp.asgi import create_asgi
+from webapp.connection import MESSAGE_LIMIT_BYTES
+from webapp.serving.children import exit_with_parent
+
+
+def web_server(app: Flask, host: str, port: int) -> uvicorn.Server:
+    config = uvicorn.Config(
+        create_asgi(app),
+        host=host,
+        port=port,
+        ws="websockets-sansio",
+        ws_max_size=MESSAGE_LIMIT_BYTES,
+        ws_per_message_deflate=False,
+        lifespan="off",
+        # Addresses hold participants' link tokens, so they are not logged.
+        access_log=False,
+        log_level="warning",
+        server_header=False,
+        timeout_graceful_shutdown=2,
+    )
+    return uvicorn.Server(config)
+
+
+if __name__ == "__main__":
+    logging.basicConfig(level=logging.WARNING, format="web: %(levelname)s %(message)s")
+    exit_with_parent()
+    web_server(create_app(), sys.argv[1], int(sys.argv[2])).run()

@@ -1,0 +1,1 @@
+"""Sessions: their life from link to analysis, their signals, and their staff pages."""

@@ -1,0 +1,103 @@
+"""The changes of status that a recorded session goes through."""
+
+import secrets
+from collections.abc import Sequence
+from datetime import timedelta
+from typing import Literal
+
+from sqlalchemy import select, update
+
+from feltlab.errors import FeltlabError
+from webapp.analysis.jobs import queue_analysis
+from webapp.audit import audit
+from webapp.clock import server_time_s
+from webapp.database import db, utc_now
+from webapp.hub import current_hub, session_topic
+from webapp.models.protocols import ProtocolVersion
+from webapp.models.sessions import Consent, Session, Status
+from webapp.models.studies import Participant, Study
+from webapp.tokens import new_token
+
+LINK_LIFETIME = timedelta(days=14)
+
+EndReason = Literal["completed", "stopped", "ended"]
+
+
+def current_protocol(study_id: int) -> ProtocolVersion | None:
+    newest = select(ProtocolVersion).filter_by(study_id=study_id)
+    return db.session.scalar(newest.order_by(ProtocolVersion.number.desc()).limit(1))
+
+
+def create_session(
+    study: Study,
+    *,
+    participant: Participant | None = None,
+    simulated: bool = False,
+    seed: int | None = None,
+) -> Session:
+    """Add a session with a fresh link to the open transaction."""
+    protocol = current_protocol(study.id)
+    if protocol is None:
+        raise FeltlabError("The study has no protocol yet; choose one under Protocol.")
+    session = Session(
+        study=study,
+        participant=participant,
+        simulated=simulated,
+        protocol_version_id=protocol.id,
+        seed=secrets.randbits(31) if seed is None else seed,
+    )
+    renew_link(session)
+    db.session.add(session)
+    db.session.flush()
+    return session
+
+
+def renew_link(session: Session) -> None:
+    """Give the session a new link; the old one stops working."""
+    session.link_token = new_token()
+    session.link_expires_at = utc_now() + LINK_LIFETIME
+
+
+def give_consent(session: Session, *, text: str, version: str) -> None:
+    """Store consent and set the zero of the session's timeline. Repeating it changes nothing."""
+    if _move(session, [Status.CREATED], Status.CONSENTED, started_unix_s=server_time_s()):
+        db.session.add(Consent(session_id=session.id, text=text, version=version))
+        audit("consent", f"text {version}", study_id=session.study_id, session_id=session.id)
+    _announce(session)
+
+
+def begin(session: Session) -> None:
+    """The device check is passed or overridden: the protocol starts."""
+    _move(session, [Status.CONSENTED], Status.RUNNING)
+    _announce(session)
+
+
+def finish(session: Session, reason: EndReason) -> None:
+    """The participant is done. The caller then has the stations stop and upload."""
+    ended = {"end_reason": reason, "ended_unix_s": server_time_s()}
+    _move(session, [Status.CREATED], Status.DECLINED, **ended)
+    _move(session, [Status.CONSENTED, Status.RUNNING], Status.FINISHED, **ended)
+    _announce(session)
+
+
+def recordings_complete(session: Session) -> None:
+    """Every station has delivered its files: queue the analysis, once."""
+    if _move(session, [Status.FINISHED], Status.QUEUED):
+        queue_analysis(session)
+    _announce(session)
+
+
+def _move(session: Session, sources: Sequence[Status], target: Status, **values: object) -> bool:
+    """Change the status if it is one of `sources`. Of two racing callers, one succeeds."""
+    moved = db.session.scalar(
+        update(Session)
+        .where(Session.id == session.id, Session.status.in_(sources))
+        .values(status=target, **values)
+        .returning(Session.id)
+    )
+    return moved is not None
+
+
+def _announce(session: Session) -> None:
+    db.session.commit()
+    current_hub().publish(session_topic(session.id), {"type": "status", "status": session.status})

@@ -1,0 +1,1 @@
+"""The Celery workers. The jobs themselves live with their features in `webapp`."""

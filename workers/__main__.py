@@ -1,0 +1,52 @@
+"""`python -m workers [QUEUE]...`: one worker, which runs one job at a time."""
+
+import logging
+import sys
+import threading
+import time
+
+from flask import Flask
+from sqlalchemy.exc import DBAPIError
+
+from webapp.factory import build_app
+from webapp.jobs.kinds import Queue
+from webapp.jobs.queueing import sweep
+from webapp.serving.children import exit_with_parent
+from workers.app import create_celery
+
+SWEEP_EVERY_S = 5.0
+
+
+def keep_sweeping(app: Flask) -> None:
+    while True:
+        try:
+            with app.app_context():
+                sweep()
+        except DBAPIError as error:
+            logging.getLogger(__name__).warning("The sweep for lost jobs failed: %s", error.orig)
+        time.sleep(SWEEP_EVERY_S)
+
+
+def main(queues: list[str]) -> None:
+    logging.basicConfig(level=logging.WARNING, format="worker: %(levelname)s %(message)s")
+    exit_with_parent()
+    app = build_app(pages=False)
+    celery = create_celery(app)
+    threading.Thread(target=keep_sweeping, args=(app,), name="sweep", daemon=True).start()
+    # The solo pool works on Windows too; more capacity is more worker processes.
+    worker = celery.Worker(
+        queues=queues or list(map(str, Queue)),
+        pool="solo",
+        concurrency=1,
+        quiet=True,
+        loglevel="WARNING",
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+    )
+    worker.start()
+    sys.exit(worker.exitcode)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
