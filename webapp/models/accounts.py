@@ -57,6 +57,8 @@ class SignInLink(Base):
     user_id: Mapped[int] = mapped_column(ForeignKey("users.id", ondelete="CASCADE"))
     token_hash: Mapped[str] = mapped_column(unique=True)
     expires_at: Mapped[datetime]
+    #: It asks for a new password, and is used up only then: a mail scanner cannot spend it.
+    sets_password: Mapped[Flag]
 
     user: Mapped[User] = relationship()
 
