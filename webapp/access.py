@@ -72,6 +72,10 @@ def caller() -> Caller:
     return cast(Caller, g.caller)
 
 
+def current_staff() -> User:
+    return db.session.get_one(User, caller().user_id)
+
+
 def current_study() -> Study:
     return db.get_or_404(Study, caller().study_id)
 

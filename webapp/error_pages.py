@@ -1,6 +1,19 @@
 """Errors as a page for people and as JSON for programs."""
 
-from flask import Flask, jsonify, redirect, render_template, request, url_for
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from flask import (
+    Flask,
+    abort,
+    flash,
+    jsonify,
+    make_response,
+    redirect,
+    render_template,
+    request,
+    url_for,
+)
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge, SecurityError
 
@@ -14,8 +27,20 @@ def handle_errors(app: Flask) -> None:
     app.register_error_handler(SecurityError, _unknown_host)
 
 
+@contextmanager
+def errors_shown_at(url: str) -> Iterator[None]:
+    """Undo a form's work on a user's error, and show the error above the page at `url`."""
+    try:
+        yield
+    except FeltlabError as error:
+        db.session.rollback()
+        flash(str(error), "bad")
+        abort(redirect(url))
+
+
 def _wants_page() -> bool:
-    return "text/html" in request.headers.get("Accept", "")
+    is_api = request.path.startswith("/api/")
+    return not is_api and "text/html" in request.headers.get("Accept", "")
 
 
 def _answer(status: int, title: str, message: str) -> ResponseReturnValue:
@@ -30,13 +55,15 @@ def _user_error(error: FeltlabError) -> ResponseReturnValue:
 
 
 def _http_error(error: HTTPException) -> ResponseReturnValue:
-    if error.code == 401 and _wants_page() and not request.path.startswith("/api/"):
+    if error.code == 401 and _wants_page():
         back = request.full_path.rstrip("?") if request.method == "GET" else None
-        return redirect(url_for("accounts.sign_in", next=back))
+        return redirect(url_for("accounts.signing_in.sign_in", next=back))
     message = error.description or error.name
     if isinstance(error, RequestEntityTooLarge) and request.max_content_length:
         message = f"The upload is over the limit of {request.max_content_length / 2**20:,.0f} MB."
-    return _answer(error.code or 500, error.name, message)
+    response = make_response(_answer(error.code or 500, error.name, message))
+    response.headers.extend((k, v) for k, v in error.get_headers() if k != "Content-Type")
+    return response
 
 
 def _unknown_host(_error: SecurityError) -> ResponseReturnValue:

@@ -71,6 +71,9 @@ def _guard() -> None:
     if declared["body_limit_bytes"]:
         request.max_content_length = declared["body_limit_bytes"]
     if request.method not in _SAFE_METHODS:
+        is_form = request.mimetype == "application/x-www-form-urlencoded"
+        if is_form and any("\0" in value for value in request.form.values()):
+            abort(400, "The form holds a NUL character.")
         check_origin()
         if declared["access"] not in _COOKIELESS and current_app.config["WTF_CSRF_ENABLED"]:
             _csrf.protect()

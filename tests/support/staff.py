@@ -3,7 +3,7 @@
 import contextvars
 import secrets
 
-from flask import current_app
+from flask import current_app, has_app_context
 from flask.testing import FlaskClient
 
 from webapp.database import db
@@ -14,6 +14,8 @@ class Client(FlaskClient):
     """Gives each request its own app context, as a server does, and then shows its writes."""
 
     def open(self, *args, **kwargs):
+        if not has_app_context():  # following a redirect
+            return super().open(*args, **kwargs)
         db.session.commit()
         kwargs.setdefault("buffered", True)
         response = contextvars.Context().run(super().open, *args, **kwargs)

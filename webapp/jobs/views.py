@@ -1,0 +1,36 @@
+"""A study's jobs, with live progress, the cause of a failure, and a retry."""
+
+from flask import Blueprint, redirect, render_template, request
+from flask.typing import ResponseReturnValue
+from sqlalchemy import select
+
+from webapp.access import Access, allow, owned
+from webapp.jobs.kinds import kind_named
+from webapp.jobs.queueing import retry
+from webapp.models.jobs import UNFINISHED, Job, JobStatus
+from webapp.paging import paged
+
+blueprint = Blueprint("jobs", __name__, url_prefix="/studies/<int:study_id>/jobs")
+
+
+@blueprint.get("")
+@allow(Access.MEMBER)
+def list_jobs(study_id: int) -> str:
+    query = select(Job).filter_by(study_id=study_id).order_by(Job.id.desc())
+    if status := request.args.get("status"):
+        query = query.filter_by(status=status)
+    jobs = paged(query)
+    return render_template(
+        "jobs/list.html",
+        jobs=jobs,
+        titles={job.kind: kind_named(job.kind).title for job in jobs},
+        statuses=list(JobStatus),
+        live=any(job.status in UNFINISHED for job in jobs),
+    )
+
+
+@blueprint.post("/<int:job_id>/retry")
+@allow(Access.MEMBER)
+def retry_job(study_id: int, job_id: int) -> ResponseReturnValue:
+    retry(owned(Job, job_id))
+    return redirect(f"/studies/{study_id}/jobs")
