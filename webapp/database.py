@@ -9,7 +9,10 @@ from typing import Annotated, Any, ClassVar
 from flask import Flask
 from flask_sqlalchemy import SQLAlchemy
 from sqlalchemy import JSON, DateTime, Dialect, Double, MetaData, Text, TypeDecorator, event
+from sqlalchemy.exc import ArgumentError
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
+
+from feltlab.errors import FeltlabError
 
 SQLITE_BUSY_TIMEOUT_S = 60
 
@@ -89,7 +92,13 @@ def connect_database(app: Flask, url: str) -> None:
     else:
         options["pool_pre_ping"] = True
     app.config.update(SQLALCHEMY_DATABASE_URI=url, SQLALCHEMY_ENGINE_OPTIONS=options)
-    db.init_app(app)
+    try:
+        db.init_app(app)
+    except (ArgumentError, ImportError, ValueError):
+        raise FeltlabError(
+            "FELTLAB_DATABASE_URL is not a usable address; "
+            "write postgresql://USER:PASSWORD@HOST/DATABASE, or unset it to use SQLite."
+        ) from None
     if url.startswith("sqlite"):
         with app.app_context():
             event.listen(db.engine, "connect", _configure_sqlite)

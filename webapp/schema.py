@@ -5,7 +5,7 @@ from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from filelock import FileLock
-from sqlalchemy.exc import OperationalError
+from sqlalchemy.exc import DBAPIError
 
 from feltlab.errors import FeltlabError
 from webapp import storage
@@ -29,10 +29,10 @@ def current_revision() -> str | None:
     try:
         with db.engine.connect() as connection:
             return MigrationContext.configure(connection).get_current_revision()
-    except OperationalError as error:
+    except DBAPIError as error:
         cause = str(error.orig).splitlines()[0]
         raise FeltlabError(
-            f"The database cannot be opened ({cause}); check FELTLAB_DATABASE_URL and its server."
+            f"The database cannot be opened ({cause}); check FELTLAB_DATABASE_URL, or restore a backup."
         ) from error
 
 

@@ -5,6 +5,7 @@ The database holds paths relative to the data folder, so the folder can move.
 
 import os
 import secrets
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -52,6 +53,15 @@ def stimuli_dir() -> Path:
 def staging_dir(study_id: int) -> Path:
     """Uploads that await a preview or a check; emptied on a withdrawal, left out of backups."""
     return _folder("staging", study_id)
+
+
+def remove_session_files(session_id: int) -> None:
+    shutil.rmtree(settings().data_dir / "sessions" / str(session_id), ignore_errors=True)
+
+
+def empty_study_caches(study_id: int) -> None:
+    for folder in (study_cache_dir(study_id), staging_dir(study_id)):
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def stored_path(path: Path) -> str:

@@ -6,11 +6,11 @@ import threading
 import time
 
 from flask import Flask
-from sqlalchemy.exc import DBAPIError
 
 from webapp.factory import build_app
 from webapp.jobs.kinds import Queue
 from webapp.jobs.queueing import sweep
+from webapp.privacy.leftovers import remove_leftovers
 from webapp.serving.children import exit_with_parent
 from workers.app import create_celery
 
@@ -22,8 +22,10 @@ def keep_sweeping(app: Flask) -> None:
         try:
             with app.app_context():
                 sweep()
-        except DBAPIError as error:
-            logging.getLogger(__name__).warning("The sweep for lost jobs failed: %s", error.orig)
+                remove_leftovers()
+        except Exception as error:
+            # Whatever went wrong, the next round must still come.
+            logging.getLogger(__name__).warning("The sweep for lost jobs failed: %s", error)
         time.sleep(SWEEP_EVERY_S)
 
 

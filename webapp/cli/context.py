@@ -2,21 +2,24 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
-from flask import Flask
-
-from webapp.database import db
-from webapp.factory import build_app
-from webapp.schema import migrate
+if TYPE_CHECKING:
+    from flask import Flask
 
 
 @contextmanager
-def open_data() -> Iterator[Flask]:
+def open_data(*, migrated: bool = True) -> Iterator["Flask"]:
     """An app context on a migrated database. No server needs to run."""
+    from webapp.database import db
+    from webapp.factory import build_app
+    from webapp.schema import migrate
+
     app = build_app(pages=False)
     with app.app_context():
         try:
-            migrate()
+            if migrated:
+                migrate()
             yield app
         finally:
             db.session.remove()

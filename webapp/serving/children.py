@@ -1,16 +1,19 @@
 """Child processes that are restarted when they die and never outlive their parent."""
 
 import os
+import signal
 import subprocess
 import sys
 import threading
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 
 import psutil
 
 PARENT_VARIABLE = "FELTLAB_PARENT_PID"
 STOP_GRACE_S = 10.0
+RESTART_AFTER_S = 3.0
 
 
 class Child:
@@ -38,6 +41,11 @@ class Child:
     def is_alive(self) -> bool:
         return self.process.poll() is None
 
+    def restart_if_dead(self) -> None:
+        if not self.is_alive and time.monotonic() - self.started_at > RESTART_AFTER_S:
+            print(f"The {self.name} stopped; starting it again.", file=sys.stderr)
+            self.start()
+
     def stop(self, grace_s: float = STOP_GRACE_S) -> None:
         """Ask it to end, then end it and whatever it started."""
         if not self.is_alive:
@@ -52,11 +60,33 @@ class Child:
         except subprocess.TimeoutExpired:
             self.kill()
         for process in psutil.wait_procs(descendants, timeout=min(grace_s, 3.0))[1]:
-            process.kill()
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
 
     def kill(self) -> None:
         self.process.kill()
         self.process.wait()
+
+
+@contextmanager
+def stop_signals() -> Iterator[None]:
+    """Turn the first request to stop into KeyboardInterrupt, and let the clean-up outlast more."""
+    names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    # Under nohup a hang-up is meant to be ignored.
+    numbers = [n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
+
+    def interrupt(*_: object) -> None:
+        for number in numbers:
+            signal.signal(number, signal.SIG_IGN)
+        raise KeyboardInterrupt
+
+    before = [signal.signal(number, interrupt) for number in numbers]
+    try:
+        yield
+    finally:
+        for number, handler in zip(numbers, before, strict=True):
+            signal.signal(number, handler)
 
 
 def exit_with_parent() -> None:

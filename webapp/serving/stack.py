@@ -1,7 +1,6 @@
 """The web process, workers and a local station, run together."""
 
 import socket
-import sys
 import time
 from collections.abc import Sequence
 from types import TracebackType
@@ -13,7 +12,6 @@ from webapp.serving.children import Child
 from webapp.settings import Settings
 
 START_TIMEOUT_S = 180.0
-RESTART_AFTER_S = 3.0
 #: A worker's job is queued again, so there is no need to wait for its end.
 WORKER_GRACE_S = 2.0
 
@@ -28,6 +26,16 @@ def free_port(host: str = "127.0.0.1", port: int = 0) -> int:
         raise FeltlabError(
             f"Cannot listen on {host}, port {port} ({error}); choose another --host or --port."
         ) from error
+
+
+def start_local_station(settings: Settings, url: str, token: str) -> Child:
+    folder = settings.data_dir / "station"
+    arguments = ["webapp.cli", "station", "--server", url, "--folder", str(folder)]
+    return Child("station", arguments, {"FELTLAB_STATION_TOKEN": token})
+
+
+def start_worker(settings: Settings, queue: str) -> Child:
+    return Child(f"{queue} worker", ["workers", queue], settings.to_environment())
 
 
 class Stack:
@@ -47,7 +55,7 @@ class Stack:
         reachable = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
         self.url = f"http://{f'[{reachable}]' if ':' in reachable else reachable}:{self._port}"
         self._queues = queues
-        self._station_token = station_token
+        self.station_token = station_token
         self.workers: list[Child] = []
         self.station: Child | None = None
 
@@ -56,15 +64,10 @@ class Stack:
         self.web = Child("web", ["webapp.serving.web", self._host, str(self._port)], environment)
         try:
             for queue in self._queues:
-                self.workers.append(Child(f"{queue} worker", ["workers", queue], environment))
+                self.workers.append(start_worker(self.settings, queue))
             self.wait_for_web()
-            if self._station_token:
-                folder = self.settings.data_dir / "station"
-                self.station = Child(
-                    "station",
-                    ["webapp.cli", "station", "--server", self.url, "--folder", str(folder)],
-                    {"FELTLAB_STATION_TOKEN": self._station_token},
-                )
+            if self.station_token:
+                self.station = start_local_station(self.settings, self.url, self.station_token)
         except BaseException:
             self.stop()
             raise
@@ -87,9 +90,7 @@ class Stack:
 
     def restart_dead(self) -> None:
         for child in filter(None, [self.web, *self.workers, self.station]):
-            if not child.is_alive and time.monotonic() - child.started_at > RESTART_AFTER_S:
-                print(f"The {child.name} stopped; starting it again.", file=sys.stderr)
-                child.start()
+            child.restart_if_dead()
 
     def stop(self) -> None:
         # The station goes first, so that its recorders close their files while it has a server.

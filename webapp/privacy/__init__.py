@@ -1,0 +1,1 @@
+"""Consent receipts, withdrawal and erasure."""
