@@ -1,0 +1,17 @@
+"""From signals and segments to tables of features. docs/methods.md defines each of them."""
+
+from feltlab.features.catalogue import EEG_SETS, WRIST_SETS
+from feltlab.features.extraction import extract
+from feltlab.features.settings import EegSettings, FeatureSettings, WristSettings
+from feltlab.features.table import Block, FeatureTable
+
+__all__ = [
+    "EEG_SETS",
+    "WRIST_SETS",
+    "Block",
+    "EegSettings",
+    "FeatureSettings",
+    "FeatureTable",
+    "WristSettings",
+    "extract",
+]

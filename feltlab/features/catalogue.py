@@ -1,0 +1,75 @@
+"""The feature sets, by the names that recipes use."""
+
+from abc import abstractmethod
+from typing import TYPE_CHECKING, ClassVar
+
+from feltlab.errors import FeltlabError
+from feltlab.features.options import Options
+from feltlab.registry import Registry
+
+if TYPE_CHECKING:
+    from feltlab.features.eeg_batch import EegBatch
+    from feltlab.features.table import Block
+    from feltlab.features.wrist_batch import WristBatch
+
+
+class UnavailableError(FeltlabError):
+    """The recording cannot give a feature: its rate is too low, or it lacks a sensor."""
+
+
+class EegSet(Options):
+    """A set of EEG features. Its fields are its options in a recipe."""
+
+    @abstractmethod
+    def compute(self, batch: "EegBatch") -> "Block":
+        """One row for each of the batch's windows. The axes must not depend on the samples."""
+
+
+class WristSet(Options):
+    """A set of features from body sensors. Its fields are its options in a recipe."""
+
+    #: The signals that it reads: any of beats, bvp, eda, temperature and acc.
+    needs: ClassVar[tuple[str, ...]]
+
+    @abstractmethod
+    def compute(self, batch: "WristBatch") -> "Block":
+        """One row for each of the batch's windows. The axes must not depend on the samples."""
+
+
+_SETS = "feltlab.features.sets"
+
+EEG_SETS: Registry[type[EegSet]] = Registry(
+    "EEG feature set",
+    "feltlab.eeg_features",
+    {
+        "statistics": f"{_SETS}.statistics:EegStatistics",
+        "spectrum": f"{_SETS}.spectral:Spectrum",
+        "band_power": f"{_SETS}.spectral:BandPower",
+        "differential_entropy": f"{_SETS}.spectral:DifferentialEntropy",
+        "indices": f"{_SETS}.spectral:Indices",
+        "asymmetry": f"{_SETS}.asymmetry:Asymmetry",
+        "frontal_asymmetry": f"{_SETS}.asymmetry:FrontalAsymmetry",
+        "wavelet": f"{_SETS}.wavelet:Wavelet",
+        "theta_wavelet": f"{_SETS}.wavelet:ThetaWavelet",
+        "hjorth": f"{_SETS}.hjorth:Hjorth",
+        "phase_space": f"{_SETS}.phase:PhaseSpace",
+        "phase_locking": f"{_SETS}.phase:PhaseLocking",
+        "covariance": f"{_SETS}.covariance:Covariance",
+        "msst": f"{_SETS}.msst:Msst",
+        "raw": f"{_SETS}.raw:Raw",
+    },
+)
+
+WRIST_SETS: Registry[type[WristSet]] = Registry(
+    "wristband feature set",
+    "feltlab.wrist_features",
+    {
+        "pulse": f"{_SETS}.heart:Pulse",
+        "hrv": f"{_SETS}.heart:Hrv",
+        "pulse_spectrum": f"{_SETS}.heart:PulseSpectrum",
+        "eda": f"{_SETS}.skin:Eda",
+        "temperature": f"{_SETS}.skin:Temperature",
+        "movement": f"{_SETS}.movement:Movement",
+        "statistics": f"{_SETS}.statistics:WristStatistics",
+    },
+)

@@ -1,0 +1,1 @@
+"""The feature sets. `feltlab.features.catalogue` names them."""
