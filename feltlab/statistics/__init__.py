@@ -1,0 +1,1 @@
+"""Statistics of a study: raters, comparisons of conditions and groups, multiple tests."""

@@ -1,0 +1,90 @@
+"""Comparing many measures across the levels of one factor, each unit counted once."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from feltlab.statistics.anova import (
+    MIN_GROUP_UNITS,
+    MIN_REPEATED_UNITS,
+    Anova,
+    between_anova,
+    within_anova,
+)
+from feltlab.statistics.corrections import benjamini_hochberg, holm
+
+ALPHA = 0.05
+_CORRECTIONS = {"holm": holm, "fdr": benjamini_hochberg}
+
+
+@dataclass(frozen=True)
+class Effect:
+    anova: Anova
+    corrected_p: float
+
+    @property
+    def significant(self) -> bool:
+        return self.corrected_p < ALPHA
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Comparison:
+    design: Literal["between", "within"]
+    levels: tuple[str, ...]
+    #: Levels that too few units have.
+    left_out: tuple[str, ...]
+    #: The mean of every measure, indexed by unit and level: what the tests were given.
+    cells: pd.DataFrame
+    #: By measure. One that could not be tested is absent.
+    effects: Mapping[Hashable, Effect]
+
+    @property
+    def findings(self) -> list[tuple[Hashable, Effect]]:
+        """The effects that survive the correction, the surest first."""
+        found = [item for item in self.effects.items() if item[1].significant]
+        return sorted(found, key=lambda item: item[1].anova.p_value)
+
+
+def compare(
+    measures: pd.DataFrame,
+    *,
+    units: Sequence[Hashable],
+    levels: Sequence[str | None],
+    correction: Literal["holm", "fdr"] = "holm",
+) -> Comparison:
+    """Test every column of `measures`, whose rows each belong to a unit and a level.
+
+    Rows are first averaged within unit and level, so more trials never pass for more people.
+    If any unit has several levels the design is repeated measures. All columns form one family
+    for the correction. A row whose level is None is ignored.
+    """
+    index = pd.MultiIndex.from_arrays([list(units), list(levels)], names=["unit", "level"])
+    cells = measures.set_axis(index).groupby(level=["unit", "level"]).mean()
+    repeated = cells.index.get_level_values("unit").has_duplicates
+    counts = cells.index.get_level_values("level").value_counts().sort_index()
+    enough = counts >= (MIN_REPEATED_UNITS if repeated else MIN_GROUP_UNITS)
+    kept = tuple(counts.index[enough])
+    cells = cells[cells.index.get_level_values("level").isin(kept)]
+
+    people = cells.index.get_level_values("unit").unique()
+    cube = cells.reindex(pd.MultiIndex.from_product([people, kept])).to_numpy(dtype=float)
+    cube = cube.reshape(len(people), len(kept), measures.shape[1])
+    tests = {
+        name: test
+        for name, table in zip(measures.columns, np.moveaxis(cube, 2, 0), strict=True)
+        if (test := within_anova(table) if repeated else between_anova(list(table.T)))
+    }
+    corrected = _CORRECTIONS[correction]([test.p_value for test in tests.values()])
+    return Comparison(
+        design="within" if repeated else "between",
+        levels=kept,
+        left_out=tuple(counts.index[~enough]),
+        cells=cells,
+        effects={
+            name: Effect(test, float(p))
+            for (name, test), p in zip(tests.items(), corrected, strict=True)
+        },
+    )

@@ -1,0 +1,1 @@
+"""Session reports, study reports and the study dashboard."""
