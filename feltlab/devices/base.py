@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 
 from feltlab.errors import FeltlabError
 
+#: How long a driver that polls sleeps between looks.
+TICK_S = 0.05
+
 
 def local_clock() -> float:
     """Seconds on this computer's monotonic clock, the same in all of its processes."""
@@ -38,6 +41,19 @@ class StreamSpec:
     sample_format: str = "float32"
     simulated: bool = False
 
+    @classmethod
+    def for_markers(cls, name: str, *, simulated: bool = False) -> "StreamSpec":
+        """An irregular stream of texts, which become a recording's events."""
+        return cls(
+            name=name,
+            kind="markers",
+            rate_hz=0.0,
+            unit="",
+            channels=("marker",),
+            sample_format="string",
+            simulated=simulated,
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Chunk:
@@ -58,6 +74,8 @@ class DeviceStatus:
     foreign_clock: bool = False
     #: A replayed file has reached its end: silence from now on is no fault.
     finished: bool = False
+    #: The samples come from a file, so nobody can mend a bad electrode.
+    prerecorded: bool = False
     note: str = ""
 
 
@@ -73,7 +91,10 @@ class Marker:
 
 
 class Device(ABC):
-    """A source of samples. A driver is built from the text after the colon in its spec."""
+    """A source of samples. A driver is built from the text after the colon in its spec.
+
+    Building one only validates that text. Its methods are called from one thread at a time.
+    """
 
     description: ClassVar[str]
 

@@ -1,0 +1,47 @@
+"""Drivers, chosen by a spec such as `sim-eeg` or `e4:127.0.0.1:28000`."""
+
+from feltlab.devices.base import (
+    Chunk,
+    Device,
+    DeviceError,
+    DeviceLost,
+    DeviceStatus,
+    Marker,
+    StreamSpec,
+    local_clock,
+)
+from feltlab.devices.specs import redact, split_spec
+from feltlab.registry import Registry
+
+__all__ = [
+    "DEVICES",
+    "Chunk",
+    "Device",
+    "DeviceError",
+    "DeviceLost",
+    "DeviceStatus",
+    "Marker",
+    "StreamSpec",
+    "create_device",
+    "local_clock",
+    "redact",
+]
+
+DEVICES: Registry[type[Device]] = Registry(
+    "device",
+    "feltlab.devices",
+    {
+        "sim-eeg": "feltlab.devices.simulated.eeg:SimulatedEeg",
+        "sim-wristband": "feltlab.devices.simulated.wristband:SimulatedWristband",
+        "replay": "feltlab.devices.replay:Replay",
+    },
+)
+
+
+def create_device(spec: str) -> Device:
+    """The driver for a spec, not yet opened.
+
+    Nothing is read or contacted, so a server can use this to validate a spec for another computer.
+    """
+    name, argument = split_spec(spec)
+    return DEVICES.get(name)(argument)

@@ -1,0 +1,54 @@
+"""Is this device fit to record? Judged from a few seconds of its samples and its own status."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from feltlab.devices.base import Chunk, DeviceStatus, StreamSpec
+from feltlab.devices.check.channels import check_channels
+from feltlab.devices.check.delivery import check_delivery, gather
+from feltlab.devices.check.findings import ChannelQuality, CheckResult, Finding
+from feltlab.devices.check.resources import check_battery, check_clock, check_disk
+from feltlab.devices.check.wrist import check_wrist
+
+__all__ = ["CHECK_S", "ChannelQuality", "CheckResult", "Finding", "check_device"]
+
+#: Long enough for three heartbeats, and for two packets of a wristband's slowest sensor.
+CHECK_S = 4.0
+
+
+def check_device(
+    specs: Sequence[StreamSpec],
+    chunks: Iterable[Chunk],
+    duration_s: float,
+    *,
+    status: DeviceStatus | None = None,
+    free_bytes: int | None = None,
+) -> CheckResult:
+    """Judge the `chunks` that an open device delivered in `duration_s` seconds of listening.
+
+    It takes a few milliseconds, so it also serves for live quality over the last `CHECK_S`.
+    """
+    status = status or DeviceStatus()
+    findings: list[Finding] = []
+    qualities: list[ChannelQuality] = []
+    excerpts = gather(specs, chunks)
+    for excerpt in excerpts:
+        findings += check_delivery(excerpt, duration_s, alongside=excerpts)
+        found, graded = check_channels(excerpt, status.contact_quality)
+        findings += [*found, *check_wrist(excerpt)]
+        qualities += graded
+    if status.prerecorded and not status.finished:
+        findings = _for_a_file(findings, qualities)
+    elif status.finished:
+        findings = [replace(finding, fatal=False) for finding in findings]
+    findings += [*check_battery(status), check_clock(status), *check_disk(specs, free_bytes)]
+    return CheckResult(tuple(findings), tuple(qualities))
+
+
+def _for_a_file(findings: list[Finding], qualities: list[ChannelQuality]) -> list[Finding]:
+    """No retry mends a recording's flaws, so they only warn, as long as some signal is left."""
+    if qualities and all(quality.grade == "bad" for quality in qualities):
+        remedy, fatal = "Choose another file, or skip its beginning with start=SECONDS.", True
+    else:
+        remedy, fatal = "This is in the replayed file; choose another if it matters.", False
+    return [f if f.passed else replace(f, remedy=remedy, fatal=fatal and f.fatal) for f in findings]

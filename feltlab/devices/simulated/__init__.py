@@ -1,0 +1,25 @@
+"""Devices that need no hardware, with a known effect planted while a labelled stimulus shows."""
+
+from collections.abc import Iterable
+
+from feltlab.devices import create_device
+from feltlab.devices.base import Chunk, DeviceError, Marker, StreamSpec
+from feltlab.devices.simulated.device import SimulatedDevice
+
+__all__ = ["synthesize"]
+
+
+def synthesize(
+    spec: str, duration_s: float, markers: Iterable[Marker] = (), *, seed: int
+) -> tuple[tuple[StreamSpec, ...], list[Chunk]]:
+    """What a simulated device would record, at once: one chunk per stream, with times from 0.
+
+    A marker's effect lasts until the next marker, so mark the step after each stimulus too.
+    """
+    device = create_device(spec)
+    if not isinstance(device, SimulatedDevice):
+        raise DeviceError(f"{spec} is not simulated; choose sim-eeg or sim-wristband.")
+    device.begin(seed=seed, origin_s=0.0)
+    for marker in markers:
+        device.notify(marker)
+    return device.streams, device.advance(duration_s)

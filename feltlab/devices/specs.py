@@ -1,0 +1,73 @@
+"""The grammar of a spec: `DRIVER[:TARGET][,option=value]...`."""
+
+import math
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+from feltlab.devices.base import DeviceError
+
+_SECRET_OPTION = re.compile(
+    r"(?i)((?:^|[:,;?&\s])[\w-]{0,40}(?:secret|token|password|licen[sc]e|api[_-]?key|client[_-]?id)"
+    r"\s*=)[^,;&]*"
+)
+_USER_IN_URL = re.compile(r"(?<=://)[^/]*@")
+_LAST_OPTION = re.compile(r"(?:^|,)\s*([A-Za-z_]\w*)\s*=([^,]*)$")
+
+
+def redact(spec: str) -> str:
+    """The spec with anything that looks like a credential masked, fit for a log."""
+    return _SECRET_OPTION.sub(r"\1***", _USER_IN_URL.sub("***@", spec))
+
+
+def split_spec(spec: str) -> tuple[str, str]:
+    """The driver's name and its argument. Specs are stored and shown, so none may hold a secret."""
+    if _SECRET_OPTION.search(spec) or _USER_IN_URL.search(spec):
+        raise DeviceError(
+            "A device spec cannot hold a credential, because it is stored with the recording; "
+            "set the credential in the station's environment."
+        )
+    if re.search(r"[\x00-\x1f]", spec.strip()):
+        raise DeviceError("A device spec is one line of text; remove the control characters.")
+    name, argument = [*re.split("[:,]", spec.strip(), maxsplit=1), ""][:2]
+    return name.strip().lower(), argument.strip()
+
+
+@dataclass(frozen=True)
+class Argument:
+    """What follows a driver's name: its target, and the options after that."""
+
+    target: str
+    options: Mapping[str, str]
+
+    def number(self, name: str, default: float, *, low: float, high: float) -> float:
+        if name not in self.options:
+            return default
+        try:
+            value = float(self.options[name])
+        except ValueError:
+            value = math.nan
+        if not low <= value <= high:
+            raise DeviceError(
+                f"The option {name} is {self.options[name]!r}; "
+                f"give a number from {low:.10g} to {high:.10g}."
+            )
+        return value
+
+
+def parse_argument(argument: str, known: Collection[str], *, free_text: bool = False) -> Argument:
+    """Take the `known` options off the end.
+
+    With `free_text` the target is a path or a name, which may itself hold commas and `=`.
+    """
+    options: dict[str, str] = {}
+    while match := _LAST_OPTION.search(argument):
+        name = match[1].lower()
+        if name not in known:
+            if free_text:
+                break
+            remedy = f"choose from {', '.join(known)}" if known else "it takes none"
+            raise DeviceError(f"This device has no option {name!r}; {remedy}.")
+        options.setdefault(name, match[2].strip())
+        argument = argument[: match.start()]
+    return Argument(argument.strip(), options)
