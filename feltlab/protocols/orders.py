@@ -1,0 +1,103 @@
+"""Choosing and ordering the trials of a block."""
+
+from collections import Counter
+from collections.abc import Sequence
+from random import Random
+from typing import TypeVar
+
+from feltlab.errors import FeltlabError
+from feltlab.protocols.blocks import Block, Item
+from feltlab.stimuli import Stimulus
+
+T = TypeVar("T", bound=Stimulus | Item)
+
+
+def by_label(candidates: Sequence[T]) -> dict[str, list[T]]:
+    """Labels that differ only in case are one label."""
+    groups: dict[str, list[T]] = {}
+    for candidate in candidates:
+        groups.setdefault(candidate.label.casefold(), []).append(candidate)
+    return groups
+
+
+def latin_square_row(size: int, row: int) -> list[int]:
+    """A row of a Williams design.
+
+    Over `size` rows (twice as many where it is odd) each condition takes each position, and
+    follows each other condition, equally often.
+    """
+    first = [(i + 1) // 2 if i % 2 else -(i // 2) for i in range(size)]
+    order = [(condition + row) % size for condition in first]
+    return order[::-1] if size % 2 and row // size % 2 else order
+
+
+def choose(block: Block, candidates: Sequence[T], rng: Random) -> list[T]:
+    """Up to `count` of the candidates, in their given order and evenly over the labels."""
+    count = min(block.count or len(candidates), len(candidates))
+    if block.order == "fixed" or not candidates:
+        return list(candidates[:count])
+    groups = [rng.sample(group, len(group)) for group in by_label(candidates).values()]
+    rng.shuffle(groups)
+    if block.order == "block_balanced":
+        count = min(count // len(groups), *map(len, groups)) * len(groups)
+    dealt = [g[turn] for turn in range(max(map(len, groups))) for g in groups if turn < len(g)]
+    chosen = {id(candidate) for candidate in dealt[:count]}
+    return [candidate for candidate in candidates if id(candidate) in chosen]
+
+
+def arrange(block: Block, chosen: Sequence[T], rng: Random, *, rotation: int) -> list[T]:
+    """The block's trials in their order, repetitions included."""
+    trials: list[T] = []
+    for _ in range(block.repetitions if chosen else 0):
+        previous = trials[-1].label.casefold() if trials else None
+        if block.order == "fixed":
+            trials += chosen
+        elif block.order == "block_balanced":
+            trials += _in_rounds(chosen, rng, previous)
+        elif block.order == "counterbalanced":
+            trials += _counterbalanced(chosen, rng, rotation)
+        elif block.separate_labels:
+            trials += _separated(chosen, rng, previous)
+        else:
+            trials += rng.sample(chosen, len(chosen))
+    return trials
+
+
+def _in_rounds(chosen: Sequence[T], rng: Random, previous: str | None) -> list[T]:
+    groups = [rng.sample(group, len(group)) for group in by_label(chosen).values()]
+    trials: list[T] = []
+    for members in zip(*groups, strict=True):
+        shuffled = rng.sample(members, len(members))
+        while len(members) > 1 and shuffled[0].label.casefold() == previous:
+            rng.shuffle(shuffled)
+        trials += shuffled
+        previous = trials[-1].label.casefold()
+    return trials
+
+
+def _counterbalanced(chosen: Sequence[T], rng: Random, rotation: int) -> list[T]:
+    groups = [group for _, group in sorted(by_label(chosen).items())]
+    if len(groups) == 1:
+        groups = [[candidate] for candidate in chosen]
+    row = [groups[i] for i in latin_square_row(len(groups), rotation)]
+    return [trial for group in row for trial in rng.sample(group, len(group))]
+
+
+def _separated(chosen: Sequence[T], rng: Random, previous: str | None) -> list[T]:
+    groups = {label: rng.sample(group, len(group)) for label, group in by_label(chosen).items()}
+    left = Counter({label: len(group) for label, group in groups.items()})
+    trials: list[T] = []
+    for remaining in range(len(chosen), 0, -1):
+        commonest, most = left.most_common(1)[0]
+        # A label with over half of what is left must take every other place, starting now.
+        allowed = [commonest] if 2 * most > remaining else list(+left)
+        allowed = [label for label in allowed if label != previous]
+        if not allowed:
+            raise FeltlabError(
+                f"Too many trials have the label {commonest!r} to keep them apart; "
+                "add others, or turn separate_labels off."
+            )
+        (previous,) = rng.choices(allowed, weights=[left[label] for label in allowed])
+        left[previous] -= 1
+        trials.append(groups[previous].pop())
+    return trials

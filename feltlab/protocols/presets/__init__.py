@@ -1,0 +1,32 @@
+"""The protocols that come with Feltlab, each a YAML file beside this one."""
+
+from functools import cache
+from importlib.resources import files
+
+from feltlab.errors import FeltlabError
+from feltlab.protocols.document import parse_protocol
+from feltlab.protocols.protocol import Protocol
+
+PRESET_NAMES = (
+    "demo",
+    "music-videos",
+    "pictures-sounds",
+    "deap",
+    "dreamer",
+    "picture-viewing",
+    "guided-imagery",
+    "walking",
+)
+
+
+def preset_yaml(name: str) -> str:
+    if name not in PRESET_NAMES:
+        raise FeltlabError(
+            f"There is no protocol preset named {name!r}; choose from {', '.join(PRESET_NAMES)}."
+        )
+    return files(__name__).joinpath(f"{name}.yaml").read_text(encoding="utf-8")
+
+
+@cache
+def load_preset(name: str) -> Protocol:
+    return parse_protocol(preset_yaml(name))

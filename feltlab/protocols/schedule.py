@@ -1,0 +1,67 @@
+"""What one session plays: a flat list of steps with nothing left to chance.
+
+Both models go to and from JSON with `model_dump(mode="json")` and `model_validate`.
+"""
+
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+from feltlab.protocols.steps.base import Role
+from feltlab.stimuli import Stimulus
+
+
+class ScheduledStep(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    #: Its position in `Schedule.steps`.
+    index: int
+    type: str
+    #: The fields of the step's type, without those that are given here.
+    parameters: dict[str, Any]
+    #: With its jitter. None: the participant or an observer ends the step.
+    duration_s: float | None
+    #: The duration, or a guess at it.
+    expected_s: float
+    #: Counts from 1. A trial's steps share it; exactly one of them has the role `stimulus`.
+    trial: int | None = None
+    practice: bool = False
+    #: A `baseline` serves the stimuli after it, up to the next baseline.
+    role: Role = ""
+    #: The intended emotion on a stimulus, `relax` on a relax step, otherwise empty.
+    label: str = ""
+    #: Set on picture, sound and video steps.
+    stimulus: Stimulus | None = None
+    #: The position in the protocol's `steps` of the step or block that it comes from.
+    entry: int = 0
+
+
+class Schedule(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    protocol: str
+    seed: int
+    #: The row of the Latin square that counterbalanced blocks use, before wrapping round.
+    rotation: int = 0
+    language: str
+    photodiode: bool
+    consent_text: str
+    consent_version: str
+    texts: dict[str, str]
+    #: The figures that the scales' `artwork` names, by key.
+    artwork: dict[str, Stimulus] = {}
+    #: What follows the consent, which is not among them.
+    steps: tuple[ScheduledStep, ...]
+
+    @property
+    def expected_s(self) -> float:
+        return sum(step.expected_s for step in self.steps)
+
+    @property
+    def trial_count(self) -> int:
+        return sum(step.role == "stimulus" for step in self.steps)
+
+    def media(self) -> list[Stimulus]:
+        """Each stimulus and figure that the session needs, once."""
+        shown = [step.stimulus for step in self.steps if step.stimulus]
+        return list({(s.id, s.key): s for s in (*shown, *self.artwork.values())}.values())

@@ -1,0 +1,32 @@
+"""A quick version of a protocol, for previews, simulations and tests."""
+
+from typing import Any
+
+from feltlab.protocols.blocks import Block
+from feltlab.protocols.protocol import Protocol
+
+
+def shortened(protocol: Protocol, *, longest_s: float = 0.5, trials: int = 2) -> Protocol:
+    """Timed steps last at most `longest_s`, and a block has at most `trials` trials.
+
+    A block-balanced block keeps whole rounds, and at least one. Time limits on ratings stay.
+    """
+    steps = tuple(
+        _shortened_block(entry, longest_s, trials)
+        if isinstance(entry, Block)
+        else entry.shortened(longest_s)
+        for entry in protocol.steps
+    )
+    return protocol.model_copy(update={"steps": steps})
+
+
+def _shortened_block(block: Block, longest_s: float, trials: int) -> Block:
+    changes: dict[str, Any] = {"steps": tuple(step.shortened(longest_s) for step in block.steps)}
+    if block.drawing_step is None:
+        return block.model_copy(update=changes | {"repetitions": min(block.repetitions, trials)})
+    count = min(block.count or len(block.items or block.stimuli.keys) or trials, trials)
+    if block.order == "block_balanced":
+        labels = len(block.stimuli.labels or {item.label for item in block.items})
+        count = max(count // labels, 1) * labels if labels else count
+        changes |= {} if labels else {"order": "shuffled"}
+    return block.model_copy(update=changes | {"count": count, "repetitions": 1})

@@ -1,0 +1,28 @@
+"""The step types. A new one is a `Step` subclass, an entry here and a renderer in the player."""
+
+from feltlab.protocols.steps.base import Step
+from feltlab.registry import Registry
+
+STEP_TYPES: Registry[type[Step]] = Registry(
+    "step type",
+    "feltlab.steps",
+    {
+        "consent": "feltlab.protocols.steps.consent:Consent",
+        "instructions": "feltlab.protocols.steps.screens:Instructions",
+        "questionnaire": "feltlab.protocols.steps.questionnaire:Questionnaire",
+        "countdown": "feltlab.protocols.steps.pauses:Countdown",
+        "fixation": "feltlab.protocols.steps.pauses:Fixation",
+        "picture": "feltlab.protocols.steps.media:Picture",
+        "sound": "feltlab.protocols.steps.media:Sound",
+        "video": "feltlab.protocols.steps.media:Video",
+        "prompt": "feltlab.protocols.steps.prompts:Prompt",
+        "task": "feltlab.protocols.steps.prompts:Task",
+        "rating": "feltlab.protocols.steps.rating:Rating",
+        "blank": "feltlab.protocols.steps.pauses:Blank",
+        "relax": "feltlab.protocols.steps.pauses:Relax",
+        "break": "feltlab.protocols.steps.screens:Break",
+        "continue_or_end": "feltlab.protocols.steps.screens:ContinueOrEnd",
+    },
+)
+
+__all__ = ["STEP_TYPES", "Step"]

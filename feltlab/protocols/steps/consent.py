@@ -1,0 +1,31 @@
+"""The study's information and the participant's consent."""
+
+import hashlib
+from typing import Literal
+
+from pydantic import Field
+
+from feltlab.protocols.fields import Line, Lines, Paragraphs
+from feltlab.protocols.steps.base import Step
+
+
+class Consent(Step):
+    """Study information and consent. It comes first; nothing is recorded before it."""
+
+    type: Literal["consent"] = "consent"
+    title: Line = "About this study"
+    text: Paragraphs = Field(min_length=1)
+    """Markdown: **bold**, lists and headings."""
+    statements: Lines = ()
+    """Each must be ticked before the participant can agree."""
+
+    @property
+    def full_text(self) -> str:
+        """All that the participant agrees to, as Markdown."""
+        ticked = "\n".join(f"- {statement}" for statement in self.statements)
+        return f"{self.text}\n\n{ticked}".strip()
+
+    @property
+    def version(self) -> str:
+        """Changes whenever a word does."""
+        return hashlib.sha256(f"{self.title}\n{self.full_text}".encode()).hexdigest()[:12]

@@ -1,0 +1,96 @@
+"""Steps that show a stimulus from the library."""
+
+from typing import Any, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from feltlab.errors import FeltlabError
+from feltlab.protocols.fields import Line, Seconds, SecondsOrZero, fault
+from feltlab.protocols.steps.base import Context, Role, StimulusStep
+from feltlab.stimuli import Kind
+
+
+class MediaStep(StimulusStep):
+    kind: ClassVar[Kind]
+
+    stimulus: Line = ""
+    """Its key in the library. Leave it empty in a block, which draws the stimuli."""
+    baseline: bool = False
+    """A neutral stimulus: the baseline of those that follow, and no trial itself."""
+
+    def role(self) -> Role:
+        return "baseline" if self.baseline else "stimulus"
+
+
+class Picture(MediaStep):
+    """A picture, for a set time."""
+
+    kind: ClassVar[Kind] = "picture"
+
+    type: Literal["picture"] = "picture"
+    duration_s: Seconds = Field(6.0, title="Duration")
+
+
+class Clip(MediaStep):
+    """The player gets `start_s` and `end_s`, the part of the file to play."""
+
+    typical_s: ClassVar[float] = 60.0
+
+    duration_s: Seconds | None = Field(None, title="Duration")
+    """Empty: as long as the clip. A longer clip is cut; after a shorter one the step waits."""
+    start_s: SecondsOrZero | None = Field(None, title="Highlight start")
+    """Empty: the stimulus's own highlight, or its beginning."""
+    end_s: Seconds | None = Field(None, title="Highlight end")
+    """Empty: the stimulus's own highlight, or its end."""
+    volume: float = Field(1.0, ge=0, le=1)
+    """From 0 to 1."""
+
+    @model_validator(mode="after")
+    def _check_highlight(self) -> Self:
+        if self.end_s is not None and self.end_s <= (self.start_s or 0):
+            raise fault("must be after start_s", "end_s")
+        return self
+
+    def _highlight_s(self, context: Context) -> tuple[float, float | None]:
+        clip = context.stimulus
+        if clip is None:
+            return self.start_s or 0.0, self.end_s
+        start_s = (clip.start_s or 0.0) if self.start_s is None else self.start_s
+        ends_s = [end_s for end_s in (self.end_s or clip.end_s, clip.duration_s) if end_s]
+        if ends_s and min(ends_s) <= start_s:
+            raise FeltlabError(
+                f"The {self.kind} {clip.key!r} ends at {min(ends_s):g} s, before its highlight "
+                f"starts at {start_s:g} s; lower start_s."
+            )
+        return start_s, min(ends_s, default=None)
+
+    def planned_s(self, context: Context) -> float | None:
+        start_s, end_s = self._highlight_s(context)
+        return self.duration_s or (None if end_s is None else end_s - start_s)
+
+    def parameters(self, context: Context) -> dict[str, Any]:
+        start_s, end_s = self._highlight_s(context)
+        if self.duration_s and end_s:
+            end_s = min(end_s, start_s + self.duration_s + self.jitter_s)
+        return super().parameters(context) | {"start_s": start_s, "end_s": end_s}
+
+    def shortened(self, longest_s: float) -> Self:
+        duration_s = min(self.duration_s or longest_s, longest_s)
+        return self.model_copy(update={"duration_s": duration_s, "jitter_s": 0.0})
+
+
+class Sound(Clip):
+    """A sound, on an empty screen."""
+
+    kind: ClassVar[Kind] = "sound"
+    typical_s: ClassVar[float] = 6.0
+
+    type: Literal["sound"] = "sound"
+
+
+class Video(Clip):
+    """A video, whole or from its highlight's start to its end."""
+
+    kind: ClassVar[Kind] = "video"
+
+    type: Literal["video"] = "video"
