@@ -1,0 +1,1 @@
+"""Classifiers and regressors, under an evaluation that holds out whole groups."""

@@ -1,0 +1,218 @@
+"""What an evaluation found. Everything here survives a round trip through JSON."""
+
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, Literal
+
+from pydantic import TypeAdapter
+
+#: The key of the fused result, beside `eeg` and `wrist`.
+BOTH = "both"
+MODALITY_NAMES = {"eeg": "EEG", "wrist": "Wristband", BOTH: "Both"}
+#: A result is above chance when its p-value is at most this.
+ALPHA = 0.05
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClassScore:
+    """One class against the rest. The ROC curve is thinned for drawing; `auc` is exact."""
+
+    label: str
+    n: int
+    precision: float | None
+    recall: float | None
+    specificity: float | None
+    f1: float | None
+    auc: float | None
+    false_positive_rates: tuple[float, ...] = ()
+    true_positive_rates: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Score:
+    """Held-out predictions of `n` windows or trials, pooled over the folds.
+
+    A classification fills the first group of fields and a regression the second. `ci95` belongs
+    to `value` and is taken over the held-out groups.
+    """
+
+    n: int
+    ci95: tuple[float, float]
+
+    balanced_accuracy: float | None = None
+    accuracy: float | None = None
+    #: The plain accuracy of always answering the commonest class.
+    majority: float | None = None
+    auc: float | None = None
+    log_loss: float | None = None
+    classes: tuple[ClassScore, ...] = ()
+    #: Rows are true classes and columns predicted ones, in the order of `classes`.
+    confusion: tuple[tuple[int, ...], ...] = ()
+
+    correlation: float | None = None
+    r2: float | None = None
+    rmse: float | None = None
+    mae: float | None = None
+    #: The error of always answering the mean.
+    baseline_rmse: float | None = None
+
+    @property
+    def value(self) -> float:
+        """Balanced accuracy, or for a regression Pearson's correlation."""
+        if self.balanced_accuracy is not None:
+            return self.balanced_accuracy
+        return self.correlation or 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """The scores of one device, or of their fusion. The test is of `window.value`."""
+
+    window: Score
+    trial: Score
+    chance: float
+    #: None when no permutations were asked for.
+    p_value: float | None
+    above_chance: bool
+    #: `window.value` under each permutation of the labels.
+    null_scores: tuple[float, ...] = ()
+    #: Each participant's own window-level score, where their labels vary.
+    by_participant: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class WindowCount:
+    """One device's windows in the labelled trials. `reasons` counts the rejected ones."""
+
+    total: int
+    rejected: int
+    reasons: dict[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    """One class against the rest, or one pair. `adjusted_p_value` is Holm's, over all of them."""
+
+    name: str
+    outcome: Outcome
+    adjusted_p_value: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class LearningCurve:
+    """A network's loss by epoch. Its validation groups come from the fold's training groups."""
+
+    name: str
+    fold: int
+    training_loss: tuple[float, ...]
+    validation_loss: tuple[float, ...]
+    #: Counts from 1: the epoch whose weights were kept.
+    best_epoch: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Embedding:
+    """A sample of windows in two dimensions. It is a picture, and no score depends on it."""
+
+    method: str
+    modality: str
+    x: tuple[float, ...]
+    y: tuple[float, ...]
+    labels: tuple[str, ...]
+    participants: tuple[str, ...]
+    caption: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ElectrodeMap:
+    """One number for each electrode, for a scalp map."""
+
+    title: str
+    unit: str
+    values: dict[str, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evaluation:
+    """A recipe's result on one target."""
+
+    recipe: str
+    #: As it was asked for (`arousal>5`), and in words.
+    target: str
+    target_description: str
+    task: Literal["classification", "regression"]
+    classes: tuple[str, ...]
+    split: str
+    normalize: str
+    seed: int
+    folds: int
+    permutations: int
+    participants: int
+    trials: int
+    windows: dict[str, WindowCount]
+    #: By `eeg`, `wrist` and `both`, for those that are present.
+    outcomes: dict[str, Outcome]
+    verdict: str
+    #: Reasons to doubt the score, and then plain facts about how it was got.
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    comparisons: tuple[Comparison, ...] = ()
+    #: The leakage audit: the score with windows shuffled across folds. Never a result.
+    inflated_score: float | None = None
+    curves: tuple[LearningCurve, ...] = ()
+    embeddings: tuple[Embedding, ...] = ()
+    electrodes: tuple[ElectrodeMap, ...] = ()
+    #: For each searched parameter, how many folds chose each value.
+    tuned: dict[str, dict[str, int]] = field(default_factory=dict)
+
+    @property
+    def modality(self) -> str:
+        """Whose result is the headline: the fusion where there is one, never the best of them."""
+        return BOTH if BOTH in self.outcomes else next(iter(self.outcomes))
+
+    @property
+    def headline(self) -> Outcome:
+        return self.outcomes[self.modality]
+
+    @property
+    def metric(self) -> str:
+        return "balanced accuracy" if self.task == "classification" else "correlation"
+
+    @property
+    def rejected_windows(self) -> int:
+        return sum(count.rejected for count in self.windows.values())
+
+    def to_json(self) -> dict[str, Any]:
+        return dict(_adapter().dump_python(self, mode="json"))
+
+    @staticmethod
+    def from_json(stored: dict[str, Any]) -> "Evaluation":
+        return _adapter().validate_python(stored)
+
+    def summary(self) -> dict[str, Any]:
+        """The JSON that `feltlab evaluate` prints: the headline first, and no drawing data."""
+        whole = _without_drawings(self.to_json())
+        del whole["embeddings"]
+        inflated = whole.pop("inflated_score")
+        if inflated is not None:
+            whole["leakage_audit"] = {"inflated": True, "shuffled_window_score": inflated}
+        return {
+            **whole["outcomes"][self.modality],
+            "modality": self.modality,
+            "rejected_windows": self.rejected_windows,
+            **whole,
+        }
+
+
+_DRAWINGS = ("null_scores", "false_positive_rates", "true_positive_rates")
+
+
+def _without_drawings(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {k: _without_drawings(v) for k, v in value.items() if k not in _DRAWINGS}
+    return [_without_drawings(item) for item in value] if isinstance(value, list) else value
+
+
+@cache
+def _adapter() -> TypeAdapter[Evaluation]:
+    return TypeAdapter(Evaluation)

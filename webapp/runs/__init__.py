@@ -1,0 +1,1 @@
+"""Evaluating recipes on a study, classifying single sessions, and the active model."""
