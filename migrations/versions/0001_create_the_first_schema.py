@@ -246,6 +246,31 @@ def upgrade() -> None:
         batch_op.create_index(batch_op.f("ix_exclusions_session_id"), ["session_id"], unique=False)
 
     op.create_table(
+        "imported_sessions",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("session_id", sa.Integer(), nullable=False),
+        sa.Column("study_id", sa.Integer(), nullable=False),
+        sa.Column("fingerprint", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["session_id"],
+            ["sessions.id"],
+            name=op.f("fk_imported_sessions_session_id"),
+            ondelete="CASCADE",
+        ),
+        sa.ForeignKeyConstraint(
+            ["study_id"],
+            ["studies.id"],
+            name=op.f("fk_imported_sessions_study_id"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_imported_sessions")),
+        sa.UniqueConstraint("session_id", name=op.f("uq_imported_sessions_session_id")),
+        sa.UniqueConstraint(
+            "study_id", "fingerprint", name=op.f("uq_imported_sessions_study_id_fingerprint")
+        ),
+        sqlite_autoincrement=True,
+    )
+    op.create_table(
         "jobs",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("kind", sa.Text(), nullable=False),
