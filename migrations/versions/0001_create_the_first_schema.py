@@ -32,9 +32,17 @@ def upgrade() -> None:
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("token_hash", sa.Text(), nullable=False),
         sa.Column("revoked", sa.Boolean(), nullable=False),
+        sa.Column("is_local", sa.Boolean(), nullable=False),
         sa.Column("display_latency_s", sa.Double(), nullable=False),
         sa.Column("audio_latency_s", sa.Double(), nullable=False),
+        sa.Column("outputs", sa.JSON(), nullable=False),
         sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.Column("connected", sa.Boolean(), nullable=False),
+        sa.Column("seen_unix_s", sa.Double(), nullable=True),
+        sa.Column("computer", sa.Text(), nullable=False),
+        sa.Column("version", sa.Text(), nullable=False),
+        sa.Column("free_bytes", sa.BigInteger(), nullable=True),
+        sa.Column("round_trip_s", sa.Double(), nullable=True),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_stations")),
         sa.UniqueConstraint("name", name=op.f("uq_stations_name")),
         sa.UniqueConstraint("token_hash", name=op.f("uq_stations_token_hash")),
@@ -78,6 +86,24 @@ def upgrade() -> None:
         sa.UniqueConstraint("token_hash", name=op.f("uq_api_tokens_token_hash")),
         sqlite_autoincrement=True,
     )
+    op.create_table(
+        "erasure_orders",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("station_id", sa.Integer(), nullable=False),
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["station_id"], ["stations.id"], name=op.f("fk_erasure_orders_station_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_erasure_orders")),
+        sa.UniqueConstraint("key", name=op.f("uq_erasure_orders_key")),
+        sqlite_autoincrement=True,
+    )
+    with op.batch_alter_table("erasure_orders", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_erasure_orders_station_id"), ["station_id"], unique=False
+        )
+
     op.create_table(
         "memberships",
         sa.Column("id", sa.Integer(), nullable=False),
@@ -149,6 +175,22 @@ def upgrade() -> None:
         sqlite_autoincrement=True,
     )
     op.create_table(
+        "station_devices",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("station_id", sa.Integer(), nullable=False),
+        sa.Column("spec", sa.Text(), nullable=False),
+        sa.Column("label", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["station_id"],
+            ["stations.id"],
+            name=op.f("fk_station_devices_station_id"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_station_devices")),
+        sa.UniqueConstraint("station_id", "spec", name=op.f("uq_station_devices_station_id_spec")),
+        sqlite_autoincrement=True,
+    )
+    op.create_table(
         "identities",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("participant_id", sa.Integer(), nullable=False),
@@ -212,6 +254,39 @@ def upgrade() -> None:
         batch_op.create_index(batch_op.f("ix_sessions_study_id"), ["study_id"], unique=False)
 
     op.create_table(
+        "assignments",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("session_id", sa.Integer(), nullable=False),
+        sa.Column("station_id", sa.Integer(), nullable=False),
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("spec", sa.Text(), nullable=False),
+        sa.Column("label", sa.Text(), nullable=False),
+        sa.Column("started_unix_s", sa.Double(), nullable=True),
+        sa.Column("display_latency_s", sa.Double(), nullable=False),
+        sa.Column("audio_latency_s", sa.Double(), nullable=False),
+        sa.Column("check_round", sa.Integer(), nullable=False),
+        sa.Column("check_asked_unix_s", sa.Double(), nullable=True),
+        sa.Column("check_overridden", sa.Boolean(), nullable=False),
+        sa.Column("delivered", sa.Boolean(), nullable=False),
+        sa.Column("abandoned", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["session_id"],
+            ["sessions.id"],
+            name=op.f("fk_assignments_session_id"),
+            ondelete="CASCADE",
+        ),
+        sa.ForeignKeyConstraint(
+            ["station_id"], ["stations.id"], name=op.f("fk_assignments_station_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_assignments")),
+        sa.UniqueConstraint("key", name=op.f("uq_assignments_key")),
+        sqlite_autoincrement=True,
+    )
+    with op.batch_alter_table("assignments", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_assignments_session_id"), ["session_id"], unique=False)
+        batch_op.create_index(batch_op.f("ix_assignments_station_id"), ["station_id"], unique=False)
+
+    op.create_table(
         "consents",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("session_id", sa.Integer(), nullable=False),
@@ -268,6 +343,26 @@ def upgrade() -> None:
         sa.UniqueConstraint(
             "study_id", "fingerprint", name=op.f("uq_imported_sessions_study_id_fingerprint")
         ),
+        sqlite_autoincrement=True,
+    )
+    op.create_table(
+        "incidents",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("session_id", sa.Integer(), nullable=False),
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("device", sa.Text(), nullable=False),
+        sa.Column("text", sa.Text(), nullable=False),
+        sa.Column("began_unix_s", sa.Double(), nullable=False),
+        sa.Column("ended_unix_s", sa.Double(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["session_id"],
+            ["sessions.id"],
+            name=op.f("fk_incidents_session_id"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_incidents")),
+        sa.UniqueConstraint("session_id", "key", name=op.f("uq_incidents_session_id_key")),
         sqlite_autoincrement=True,
     )
     op.create_table(
@@ -406,6 +501,25 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_trials")),
         sa.UniqueConstraint("session_id", "number", name=op.f("uq_trials_session_id_number")),
+        sqlite_autoincrement=True,
+    )
+    op.create_table(
+        "device_checks",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("assignment_id", sa.Integer(), nullable=False),
+        sa.Column("round", sa.Integer(), nullable=False),
+        sa.Column("at_unix_s", sa.Double(), nullable=False),
+        sa.Column("result", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["assignment_id"],
+            ["assignments.id"],
+            name=op.f("fk_device_checks_assignment_id"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_device_checks")),
+        sa.UniqueConstraint(
+            "assignment_id", "round", name=op.f("uq_device_checks_assignment_id_round")
+        ),
         sqlite_autoincrement=True,
     )
     op.create_table(
