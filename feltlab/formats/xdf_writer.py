@@ -170,13 +170,12 @@ def trim_torn_tail(path: Path) -> int:
     """Cut off the chunk that a crash left half written, and return the file's length.
 
     The length is 0, and the file untouched, if it does not hold one whole chunk of samples.
+    Damage further from the end than a chunk is long stays, for readers to skip.
     """
     size, has_samples = path.stat().st_size, False
     with path.open("r+b") as file:
-        if file.read(len(_MAGIC)) != _MAGIC:
-            return 0
-        end = len(_MAGIC)
-        while (head := file.read(11)) and head[0] in (1, 4, 8):
+        end = len(_MAGIC) if file.read(len(_MAGIC)) == _MAGIC else 0
+        while end and (head := file.read(11)) and head[0] in (1, 4, 8):
             start = 1 + head[0]
             length = int.from_bytes(head[1:start], "little")
             tag = int.from_bytes(head[start : start + 2], "little")
@@ -184,6 +183,8 @@ def trim_torn_tail(path: Path) -> int:
                 break
             has_samples = has_samples or tag == _Tag.SAMPLES
             end = file.seek(end + start + length)
+        if size - end > 2 * _CHUNK_BYTES:
+            return size
         if has_samples and end < size:
             file.truncate(end)
     return end if has_samples else 0

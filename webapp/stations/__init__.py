@@ -1,0 +1,1 @@
+"""The server's side of recording: stations, their orders, device checks and uploads."""

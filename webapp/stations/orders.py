@@ -1,0 +1,62 @@
+"""What each station should be doing, worked out from the database alone."""
+
+from sqlalchemy import Select, select
+
+from feltlab.station.messages import Orders, Task
+from webapp.access import STARTED_SESSION_GRACE
+from webapp.database import db
+from webapp.hub import current_hub
+from webapp.models.sessions import Session, Status
+from webapp.models.stations import Assignment, ErasureOrder, Station
+
+#: Every station's socket listens here, for `orders` nudges and for markers.
+STATIONS_TOPIC = "stations"
+#: Recording follows the session's status, so no crash can leave it on after the end.
+RECORDING_STATUSES = (Status.CONSENTED, Status.RUNNING)
+
+
+def console_topic(session_id: int) -> str:
+    """Live reports of the session's devices."""
+    return f"console:{session_id}"
+
+
+def assignments_of(session_id: int) -> list[Assignment]:
+    query = select(Assignment).filter_by(session_id=session_id).order_by(Assignment.id)
+    return list(db.session.scalars(query.execution_options(populate_existing=True)))
+
+
+def open_assignments(station_id: int) -> Select[Assignment]:
+    """Those that the station is recording or has yet to deliver, oldest first."""
+    return (
+        select(Assignment)
+        .filter_by(station_id=station_id, delivered=False)
+        .where(Assignment.started_unix_s.is_not(None))
+        .order_by(Assignment.started_unix_s, Assignment.id)
+    )
+
+
+def orders_for(station_id: int) -> Orders:
+    rows = db.session.execute(
+        open_assignments(station_id).add_columns(Session.status).join(Assignment.session)
+    )
+    tasks = [
+        Task(
+            key=assignment.key,
+            session_id=assignment.session_id,
+            spec=assignment.spec,
+            record=status in RECORDING_STATUSES,
+            until_s=assignment.started_unix_s + STARTED_SESSION_GRACE.total_seconds(),
+            check_round=assignment.check_round,
+            watched=current_hub().has_listeners(console_topic(assignment.session_id)),
+        )
+        for assignment, status in rows.all()
+    ]
+    erase = db.session.scalars(select(ErasureOrder.key).filter_by(station_id=station_id))
+    outputs = db.session.get_one(Station, station_id).outputs
+    return Orders(tasks=tuple(tasks), erase=tuple(sorted(erase)), outputs=tuple(outputs))
+
+
+def commit_and_nudge() -> None:
+    """Stations hear at once from the web process, and within a second from any other."""
+    db.session.commit()
+    current_hub().publish(STATIONS_TOPIC, {"type": "orders"})
