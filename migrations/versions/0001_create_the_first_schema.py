@@ -124,6 +124,23 @@ def upgrade() -> None:
         batch_op.create_index(batch_op.f("ix_memberships_study_id"), ["study_id"], unique=False)
 
     op.create_table(
+        "norm_tables",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("study_id", sa.Integer(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("path", sa.Text(), nullable=False),
+        sa.Column("columns", sa.JSON(), nullable=False),
+        sa.Column("collection", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["study_id"], ["studies.id"], name=op.f("fk_norm_tables_study_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_norm_tables")),
+        sqlite_autoincrement=True,
+    )
+    with op.batch_alter_table("norm_tables", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_norm_tables_study_id"), ["study_id"], unique=False)
+
+    op.create_table(
         "participants",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("study_id", sa.Integer(), nullable=False),
@@ -190,6 +207,49 @@ def upgrade() -> None:
         sa.UniqueConstraint("station_id", "spec", name=op.f("uq_station_devices_station_id_spec")),
         sqlite_autoincrement=True,
     )
+    op.create_table(
+        "stimuli",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("study_id", sa.Integer(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("folded_key", sa.Text(), nullable=False),
+        sa.Column("title", sa.Text(), nullable=False),
+        sa.Column("collection", sa.Text(), nullable=False),
+        sa.Column("label", sa.Text(), nullable=False),
+        sa.Column("norms", sa.JSON(), nullable=False),
+        sa.Column("norm_sds", sa.JSON(), nullable=False),
+        sa.Column("norm_source", sa.Text(), nullable=False),
+        sa.Column("scale_min", sa.Double(), nullable=True),
+        sa.Column("scale_max", sa.Double(), nullable=True),
+        sa.Column("path", sa.Text(), nullable=False),
+        sa.Column("thumbnail_path", sa.Text(), nullable=False),
+        sa.Column("sha256", sa.Text(), nullable=False),
+        sa.Column("media_type", sa.Text(), nullable=False),
+        sa.Column("note", sa.Text(), nullable=False),
+        sa.Column("width_px", sa.Integer(), nullable=True),
+        sa.Column("height_px", sa.Integer(), nullable=True),
+        sa.Column("duration_s", sa.Double(), nullable=True),
+        sa.Column("start_s", sa.Double(), nullable=True),
+        sa.Column("end_s", sa.Double(), nullable=True),
+        sa.Column("origin", sa.Text(), nullable=False),
+        sa.Column("removed", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["study_id"], ["studies.id"], name=op.f("fk_stimuli_study_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_stimuli")),
+        sqlite_autoincrement=True,
+    )
+    with op.batch_alter_table("stimuli", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_stimuli_study_id"), ["study_id"], unique=False)
+        batch_op.create_index(
+            "uq_stimuli_key",
+            ["study_id", "kind", "folded_key"],
+            unique=True,
+            sqlite_where=sa.text("NOT removed"),
+            postgresql_where=sa.text("NOT removed"),
+        )
+
     op.create_table(
         "identities",
         sa.Column("id", sa.Integer(), nullable=False),
@@ -447,6 +507,49 @@ def upgrade() -> None:
             batch_op.f("ix_recording_files_session_id"), ["session_id"], unique=False
         )
 
+    op.create_table(
+        "scheduled_media",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("session_id", sa.Integer(), nullable=False),
+        sa.Column("stimulus_id", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["session_id"],
+            ["sessions.id"],
+            name=op.f("fk_scheduled_media_session_id"),
+            ondelete="CASCADE",
+        ),
+        sa.ForeignKeyConstraint(
+            ["stimulus_id"],
+            ["stimuli.id"],
+            name=op.f("fk_scheduled_media_stimulus_id"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_scheduled_media")),
+        sa.UniqueConstraint(
+            "session_id", "stimulus_id", name=op.f("uq_scheduled_media_session_id_stimulus_id")
+        ),
+        sqlite_autoincrement=True,
+    )
+    with op.batch_alter_table("scheduled_media", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_scheduled_media_stimulus_id"), ["stimulus_id"], unique=False
+        )
+
+    op.create_table(
+        "session_schedules",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("session_id", sa.Integer(), nullable=False),
+        sa.Column("schedule", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["session_id"],
+            ["sessions.id"],
+            name=op.f("fk_session_schedules_session_id"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_session_schedules")),
+        sa.UniqueConstraint("session_id", name=op.f("uq_session_schedules_session_id")),
+        sqlite_autoincrement=True,
+    )
     op.create_table(
         "step_timings",
         sa.Column("id", sa.Integer(), nullable=False),
