@@ -1,0 +1,1 @@
+"""Opening files that users bring: gzip, and the limits on size."""

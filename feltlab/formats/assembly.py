@@ -1,0 +1,104 @@
+"""From single channels to streams and events: the last step of most readers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from feltlab.signals.channels import MARKER, Channel, unique_names
+from feltlab.signals.recording import KIND_UNITS, Event, Floats, Stream
+from feltlab.signals.timestamps import Times
+
+#: More values than this in one stream are held in single precision.
+_LARGE = 2**26
+_TITLES = {
+    "temperature": "Temperature",
+    "gyro": "Gyroscope",
+    "resp": "Respiration",
+    "battery": "Battery",
+    "quality": "Quality",
+    "other": "Other",
+}
+#: Unix times from 1989 to 2128. Smaller stamps count from a boot or from the recording's start.
+UNIX_RANGE_S = (6e8, 5e9)
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    """One channel. Signals that were sampled together share the very same `times_s` array."""
+
+    channel: Channel
+    values: Floats
+    times_s: Times
+    rate_hz: float
+    #: Names the stream, and keeps it apart from others of its kind.
+    group: str = ""
+
+
+def kind_title(kind: str) -> str:
+    return _TITLES.get(kind, kind.upper())
+
+
+def as_unix_s(time_s: float) -> float | None:
+    return float(time_s) if UNIX_RANGE_S[0] < time_s < UNIX_RANGE_S[1] else None
+
+
+def even_times_s(samples: int, rate_hz: float, start_s: float = 0.0) -> Times:
+    return start_s + np.arange(samples) / rate_hz
+
+
+def build_streams(signals: Sequence[Signal], *, device: str = "") -> tuple[Stream, ...]:
+    """One stream for each kind, unit and clock, in the units and order of `KIND_UNITS`."""
+    groups: dict[tuple[str, str, int, str], list[Signal]] = {}
+    for signal in signals:
+        kind = "other" if signal.channel.kind == MARKER else signal.channel.kind
+        key = (kind, signal.channel.unit, id(signal.times_s), signal.group)
+        groups.setdefault(key, []).append(signal)
+    keys = sorted(groups, key=lambda key: list(KIND_UNITS).index(key[0]))
+    names = unique_names([key[3] or _title(key[0], groups[key]) for key in keys])
+    streams = []
+    for name, key in zip(names, keys, strict=True):
+        members = groups[key]
+        shape = (len(members), len(members[0].times_s))
+        data = np.empty(shape, np.float32 if shape[0] * shape[1] > _LARGE else np.float64)
+        for row, member in zip(data, members, strict=True):
+            row[:] = member.values
+            if (member.channel.gain, member.channel.offset) != (1, 0):
+                row[:] = row * member.channel.gain + member.channel.offset
+        data[np.isinf(data)] = np.nan
+        streams.append(
+            Stream(
+                name=name,
+                kind=key[0],
+                rate_hz=float(members[0].rate_hz),
+                unit=key[1],
+                channels=unique_names([member.channel.name for member in members]),
+                data=data,
+                times_s=members[0].times_s,
+                device=device,
+            )
+        )
+    return tuple(streams)
+
+
+def code_text(value: float) -> str:
+    return str(int(value)) if float(value).is_integer() else f"{value:.7g}"
+
+
+def trigger_onsets(
+    values: Floats, before: float = 0.0
+) -> np.ndarray[tuple[int], np.dtype[np.intp]]:
+    """The samples at which a trigger channel takes a new value other than 0."""
+    codes = np.nan_to_num(values, posinf=0, neginf=0)
+    onsets = np.flatnonzero((np.diff(codes, prepend=before) != 0) & (codes != 0))
+    # A channel that changes all the time is an analogue input, whatever its name.
+    return onsets[:0] if len(onsets) > max(50, len(codes) // 4) else onsets
+
+
+def trigger_events(values: Floats, times_s: Times, before: float = 0.0) -> list[Event]:
+    return [Event(float(times_s[n]), code_text(values[n])) for n in trigger_onsets(values, before)]
+
+
+def _title(kind: str, members: Sequence[Signal]) -> str:
+    lone = kind == "other" and len(members) == 1
+    return (members[0].channel.name if lone else "") or kind_title(kind)

@@ -1,0 +1,69 @@
+"""What a file format offers, and the list of formats."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from feltlab.files.input_file import InputFile
+from feltlab.registry import Registry
+from feltlab.signals.recording import Recording
+
+
+@dataclass(frozen=True, kw_only=True)
+class RatedTrial:
+    """A span of a recording, with what is known about it."""
+
+    onset_s: float
+    duration_s: float
+    stimulus: str = ""
+    kind: str = "stimulus"
+    baseline_s: tuple[float, float] | None = None
+    labels: Mapping[str, str | float | None] = field(default_factory=dict)
+    ratings: Mapping[str, str | float | None] = field(default_factory=dict)
+    scales: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    response_times_s: Mapping[str, float] = field(default_factory=dict)
+    flags: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class RatedSession:
+    """One sitting of one person, from a data set that brings its own trials."""
+
+    participant: str
+    recording: Recording
+    trials: tuple[RatedTrial, ...]
+    label: str = "1"
+    attributes: Mapping[str, str | float] = field(default_factory=dict)
+    simulated: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Format:
+    """A reader. Its module must import quickly, since detection loads every format in turn."""
+
+    description: str
+    #: Looks at `head`, or for a folder at its files, and never at a file's extension alone.
+    detect: Callable[[InputFile], bool]
+    #: The second argument is the rate that the user gave, if any.
+    read: Callable[[InputFile, float | None], Recording]
+    #: Other files that belong to the recording, such as a header's samples.
+    companions: Callable[[InputFile], list[Path]] = lambda _file: []
+    #: For a data set with people, trials and ratings of its own.
+    sessions: Callable[[InputFile], Iterator[RatedSession]] | None = None
+
+
+#: Tried after all others, plug-ins included.
+FALLBACK = "table"
+
+FORMATS: Registry[Format] = Registry(
+    "file format",
+    "feltlab.formats",
+    {
+        "xdf": "feltlab.formats.xdf:XDF",
+        "edf": "feltlab.formats.edf:EDF",
+        "e4": "feltlab.formats.e4:E4",
+        "muse-lsl": "feltlab.formats.muse:MUSE_LSL",
+        "mind-monitor": "feltlab.formats.muse:MIND_MONITOR",
+        FALLBACK: "feltlab.formats.plain_table:TABLE",
+    },
+)

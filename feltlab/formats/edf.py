@@ -1,0 +1,251 @@
+"""EDF, EDF+ and BDF.
+
+MNE brings every signal to the highest rate and believes any header. This reader keeps each
+signal's own rate, the gaps of a discontinuous file, and the whole records of a torn one.
+"""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+
+import numpy as np
+from numpy.typing import NDArray
+
+from feltlab.errors import FeltlabError
+from feltlab.files.input_file import InputFile
+from feltlab.formats.assembly import Signal, as_unix_s, build_streams, trigger_events
+from feltlab.formats.base import Format
+from feltlab.formats.sample_tables import SLOWEST_EEG_HZ
+from feltlab.signals.channels import MARKER, describe_channels, normalise_unit, site_name
+from feltlab.signals.recording import Event, Recording
+from feltlab.signals.timestamps import Times, gap_notes
+
+_BLOCK = 256
+_BDF = b"\xffBIOSEMI"
+_FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8)
+_ANNOTATION = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\x00]*)")
+#: BioSemi keeps triggers in the low 16 bits of Status, and the amplifier's state above them.
+_TRIGGER_BITS = 0xFFFF
+
+
+@dataclass(frozen=True)
+class _Header:
+    """One signal's part of the header."""
+
+    label: str
+    unit: str
+    physical: tuple[float, float]
+    digital: tuple[float, float]
+    per_record: int
+
+    @property
+    def is_annotation(self) -> bool:
+        return self.label.casefold() in ("edf annotations", "bdf annotations")
+
+
+def _detect(file: InputFile) -> bool:
+    head = file.head
+    versioned = head[:8].rstrip(b" \0") == b"0" and b"\n" not in head[:88]
+    return head.startswith(_BDF) or (versioned and head[252:256].strip(b" \0").isdigit())
+
+
+def _read(file: InputFile, rate_hz: float | None) -> Recording:
+    data = file.read()[0]
+    width = 3 if data.startswith(_BDF) else 2
+    headers = _headers(data, file.name)
+    warnings: list[str] = []
+    start = _BLOCK * (len(headers) + 1)
+    record_bytes = width * sum(header.per_record for header in headers)
+    count = (len(data) - start) // record_bytes if record_bytes else 0
+    declared = _number(data[236:244], file.name, "number of records")
+    if count < declared:
+        warnings.append(
+            f"{file.name} is cut short: {count:,} of {declared:,.0f} records are whole."
+        )
+    elif count > declared > 0:
+        warnings.append(f"{file.name} declares {declared:,.0f} records; all {count:,} were read.")
+    if count < 1:
+        raise FeltlabError(f"{file.name} ends before its first whole record; copy it again.")
+    records = np.frombuffer(data, np.uint8, count * record_bytes, start).reshape(count, -1)
+    edges = width * np.cumsum([0, *(header.per_record for header in headers)])
+    blocks = [(h, records[:, edges[at] : edges[at + 1]]) for at, h in enumerate(headers)]
+    notes = [block for header, block in blocks if header.is_annotation]
+    blocks = [(h, block) for h, block in blocks if h.per_record and not h.is_annotation]
+    record_s = _number(data[244:252], file.name, "record duration")
+    if record_s <= 0 and blocks:
+        if rate_hz is None:
+            raise FeltlabError(f"{file.name} states no record duration; give the rate with --rate.")
+        record_s = max(header.per_record for header, _ in blocks) / rate_hz
+    starts_s, lead_s = _record_starts_s(notes, count, record_s, data[192:197].endswith(b"+D"))
+    events = [event for block in notes for event in _annotations(block, lead_s)]
+    repaired = _repaired([header for header, _ in blocks], width, file.name, warnings)
+    channels = describe_channels(
+        [header.label for header in repaired],
+        [header.unit for header in repaired],
+        _default_kinds(repaired, record_s),
+    )
+    clocks = {
+        n: (starts_s[:, None] + np.arange(n) * (record_s / n)).ravel().round(9)
+        for n in {header.per_record for header in repaired}
+    }
+    signals = []
+    for header, channel, (_, block) in zip(repaired, channels, blocks, strict=True):
+        digital, times_s = _digital(block, width), clocks[header.per_record]
+        gain, offset = _scale(header)
+        if channel.kind == MARKER and width == 3:
+            digital, gain, offset = digital & _TRIGGER_BITS, 1.0, 0.0
+        if channel.kind == MARKER:
+            codes = np.round(digital * gain + offset)
+            codes = codes if np.ptp(codes) or not np.ptp(digital) else digital
+            events += trigger_events(codes, times_s, before=float(codes[0]))
+        scaled = replace(
+            channel, gain=gain * channel.gain, offset=offset * channel.gain + channel.offset
+        )
+        signals.append(Signal(scaled, digital, times_s, round(header.per_record / record_s, 6)))
+    if signals:
+        fastest = max(signals, key=lambda signal: signal.rate_hz)
+        pauses_s = np.diff(starts_s) - record_s + 1 / fastest.rate_hz
+        warnings += [f"{file.name} {note}." for note in gap_notes(pauses_s, fastest.rate_hz)]
+    start_unix_s = _start_unix_s(data)
+    return Recording(
+        format="bdf" if width == 3 else "edf",
+        streams=build_streams(signals),
+        events=tuple(events),
+        start_unix_s=None if start_unix_s is None else start_unix_s + lead_s,
+        warnings=tuple(warnings),
+    )
+
+
+def _text(field: bytes) -> str:
+    try:
+        return field.decode().strip(" \0")
+    except UnicodeDecodeError:
+        return field.decode("latin-1").strip(" \0")
+
+
+def _number(field: bytes, name: str, what: str) -> float:
+    try:
+        value = float(_text(field).partition("\0")[0].replace(",", "."))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise FeltlabError(
+            f"{name} has a damaged header: its {what} is {_text(field)!r}; export it again."
+        )
+    return value
+
+
+def _headers(data: bytes, name: str) -> list[_Header]:
+    count = int(_number(data[252:256], name, "number of signals"))
+    if count < 1 or len(data) < _BLOCK * (count + 1):
+        raise FeltlabError(f"{name} ends within its header; copy it again from its source.")
+    fields, at = [], _BLOCK
+    for width in _FIELD_WIDTHS:
+        fields.append([data[at + n * width : at + (n + 1) * width] for n in range(count)])
+        at += count * width
+    headers = []
+    for label, _, unit, *ranges, _, samples in zip(*fields, strict=True):
+        low, high, least, most = (_number(f, name, f"range of {_text(label)}") for f in ranges)
+        per_record = int(_number(samples, name, f"sample count of {_text(label)}"))
+        if per_record < 0:
+            raise FeltlabError(
+                f"{name} has a negative sample count in its header; export it again."
+            )
+        headers.append(_Header(_text(label), _text(unit), (low, high), (least, most), per_record))
+    return headers
+
+
+def _repaired(headers: list[_Header], width: int, name: str, warnings: list[str]) -> list[_Header]:
+    """Give a signal whose digital range cannot be stored that of its sound neighbours."""
+    bound = 2 ** (8 * width)
+    sound = [h for h in headers if -bound <= h.digital[0] < h.digital[1] <= bound]
+    repaired, mended, unscaled = [], [], []
+    for header in headers:
+        peers = Counter(
+            peer.digital
+            for peer in sound
+            if (peer.physical, peer.unit) == (header.physical, header.unit)
+        )
+        if header in sound or not peers:
+            repaired.append(header)
+            if header not in sound or header.physical[0] == header.physical[1]:
+                unscaled.append(header.label)
+        else:
+            repaired.append(replace(header, digital=peers.most_common(1)[0][0]))
+            mended.append(header)
+    if mended:
+        warnings.append(
+            f"{name} declares an impossible digital maximum ({mended[0].digital[1]:.0f}) for "
+            f"{len(mended)} signals; their scale was repaired from the others."
+        )
+    if unscaled:
+        warnings.append(f"{name} has no sound range for {', '.join(unscaled)}; check their scale.")
+    return repaired
+
+
+def _scale(header: _Header) -> tuple[float, float]:
+    (low, high), (least, most) = header.physical, header.digital
+    if low == high or least == most:
+        return 1.0, 0.0
+    gain = (high - low) / (most - least)
+    return gain, low - least * gain
+
+
+def _default_kinds(headers: list[_Header], record_s: float) -> list[str]:
+    """A fast signal in microvolts is EEG, unless it is an extra input beside named sites."""
+    sites = sum(site_name(header.label) is not None for header in headers)
+    kinds = []
+    for header in headers:
+        extra = re.match(r"(?i)(exg|ex|dc|ain|misc|pol |x) ?\d|pol ", header.label)
+        unnamed = sites > len(headers) / 2 and not site_name(header.label)
+        fast = header.per_record / record_s >= SLOWEST_EEG_HZ
+        is_eeg = normalise_unit(header.unit) == "µV" and fast and not extra and not unnamed
+        kinds.append("eeg" if is_eeg else "")
+    return kinds
+
+
+def _digital(block: NDArray[np.uint8], width: int) -> NDArray[np.integer]:
+    packed = np.ascontiguousarray(block).reshape(-1, width)
+    if width == 2:
+        return packed.view("<i2").ravel()
+    padded = np.zeros((len(packed), 4), np.uint8)
+    padded[:, 1:] = packed
+    return padded.view("<i4").ravel() >> 8
+
+
+def _record_starts_s(
+    notes: list[NDArray[np.uint8]], count: int, record_s: float, discontinuous: bool
+) -> tuple[Times, float]:
+    """Each record's start from the first's, and how long after the header's time that is."""
+    starts_s = np.arange(count) * record_s
+    if not notes:
+        return starts_s, 0.0
+    stamps = [_ANNOTATION.match(row.tobytes()) for row in notes[0][: count if discontinuous else 1]]
+    lead_s = float(stamps[0][1]) if stamps[0] else 0.0
+    for at, stamp in enumerate(stamps[1:], 1):
+        earliest_s = starts_s[at - 1] + record_s
+        starts_s[at] = max(earliest_s, float(stamp[1]) - lead_s) if stamp else earliest_s
+    return starts_s, lead_s
+
+
+def _annotations(block: NDArray[np.uint8], lead_s: float) -> Iterator[Event]:
+    for row in block:
+        for onset, duration, texts in _ANNOTATION.findall(row.tobytes()):
+            for text in filter(None, texts.split(b"\x14")):
+                yield Event(round(float(onset) - lead_s, 9), _text(text), float(duration or 0))
+
+
+def _start_unix_s(data: bytes) -> float | None:
+    """The header names no zone, so its time counts as UTC."""
+    try:
+        day, month, year, hour, minute, second = map(int, re.findall(rb"\d\d", data[168:184]))
+        year += 1900 if year >= 85 else 2000
+        return as_unix_s(datetime(year, month, day, hour, minute, second, tzinfo=UTC).timestamp())
+    except ValueError:
+        return None
+
+
+EDF = Format(description="EDF, EDF+ and BDF, Emotiv's included", detect=_detect, read=_read)

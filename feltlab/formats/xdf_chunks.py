@@ -1,0 +1,236 @@
+"""An index of an XDF file's chunks, and the decoding of their samples.
+
+pyxdf loads a file whole and may fail on a torn end; this reads any span of hours of samples.
+"""
+
+import math
+import re
+import struct
+from array import array
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, BinaryIO
+from xml.etree.ElementTree import Element, ParseError
+
+import numpy as np
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import fromstring
+from numpy.typing import NDArray
+
+from feltlab.files import limits
+
+MAGIC = b"XDF:"
+_FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET = 1, 2, 3, 4
+_BOUNDARY = bytes.fromhex("43A546DCCBF5410FB30ED5467383CBE4")
+_VALUE_TYPES = {"int8": "i1", "int16": "<i2", "int32": "<i4", "int64": "<i8"}
+_VALUE_TYPES |= {"float32": "<f4", "double64": "<f8"}
+_LENGTH_WIDTHS = (1, 4, 8)
+_STAMPED = 8
+_BATCH_BYTES = 2**23
+#: Beyond this a stamp is damage: even nanoseconds since 1970 stay below it.
+_LARGEST_STAMP = 1e19
+
+
+@dataclass(eq=False)
+class StreamIndex:
+    header: Element
+    channel_count: int
+    nominal_hz: float
+    #: One stamped sample; None for text.
+    record: np.dtype[np.void] | None
+    positions: "array[int]" = field(default_factory=lambda: array("q"))
+    sizes: "array[int]" = field(default_factory=lambda: array("q"))
+    #: The number of samples before each chunk, and then the total.
+    firsts: "array[int]" = field(default_factory=lambda: array("q", [0]))
+    #: (collection time, offset, samples that came before it in the file)
+    offsets: list[tuple[float, float, int]] = field(default_factory=list)
+
+    def text(self, path: str) -> str:
+        return (self.header.findtext(path) or "").strip()
+
+    def batches(self, file: BinaryIO, first: int, last: int) -> Iterator[NDArray[np.void]]:
+        """The records of the chunks from `first` up to `last`. A stamp left out is NaN."""
+        while first < last:
+            stop, size = first, 0
+            while stop < last and size < _BATCH_BYTES:
+                size, stop = size + self.sizes[stop], stop + 1
+            yield self._records(file, first, stop)
+            first = stop
+
+    def texts(self, file: BinaryIO) -> Iterator[tuple[float, list[str]]]:
+        for chunk, position in enumerate(self.positions):
+            file.seek(position)
+            content, at = file.read(self.sizes[chunk]), 0
+            try:
+                for _ in range(self.firsts[chunk + 1] - self.firsts[chunk]):
+                    stamp = (
+                        struct.unpack_from("<d", content, at + 1)[0] if content[at] else math.nan
+                    )
+                    at += 9 if content[at] else 1
+                    values = []
+                    for _ in range(self.channel_count):
+                        length, at = _length(content, at)
+                        values.append(content[at : at + length].decode(errors="replace"))
+                        at += length
+                    yield (stamp if abs(stamp) < _LARGEST_STAMP else math.nan), values
+            except (IndexError, ValueError, struct.error):
+                continue  # the rest of this chunk is damaged
+
+    def _records(self, file: BinaryIO, first: int, last: int) -> NDArray[np.void]:
+        assert self.record is not None
+        width = self.record.itemsize
+        buffer = np.empty((self.firsts[last] - self.firsts[first], width), np.uint8)
+        view, at = memoryview(buffer.reshape(-1).data), 0
+        for chunk in range(first, last):
+            count = self.firsts[chunk + 1] - self.firsts[chunk]
+            file.seek(self.positions[chunk])
+            if self.sizes[chunk] == count * width:
+                file.readinto(view[at * width : (at + count) * width])  # type: ignore[attr-defined]
+            else:
+                _spread(file.read(self.sizes[chunk]), buffer[at : at + count])
+            at += count
+        records: NDArray[Any] = buffer.reshape(-1).view(self.record)
+        unstamped = (records["flag"] != _STAMPED) | ~(np.abs(records["stamp"]) < _LARGEST_STAMP)
+        if unstamped.any():
+            records["stamp"][unstamped] = np.nan
+        return records
+
+
+@dataclass
+class FileIndex:
+    header: Element | None = None
+    streams: dict[int, StreamIndex] = field(default_factory=dict)
+    damaged_spots: int = 0
+    torn: bool = False
+
+
+def index_file(path: Path) -> FileIndex:
+    index = FileIndex()
+    size, position = path.stat().st_size, len(MAGIC)
+    with path.open("rb") as file:
+        while position < size:
+            file.seek(position)
+            try:
+                position = _take_chunk(index, file, position, size)
+            except (ValueError, IndexError, struct.error, ParseError, DefusedXmlException):
+                position = _after_next_boundary(file, position)
+                index.torn = position >= size
+                index.damaged_spots += not index.torn
+        for stream in index.streams.values():
+            index.torn |= _drop_unwritten_end(stream, file)
+    return index
+
+
+def _take_chunk(index: FileIndex, file: BinaryIO, position: int, size: int) -> int:
+    """Note the chunk at `position` and return its end. Raises if it is not whole and sound."""
+    head = file.read(32)
+    length, at = _length(head, 0)
+    end = position + at + length
+    if length < 2 or end > size:
+        raise ValueError
+    tag = head[at] | head[at + 1] << 8
+    stream_id = int.from_bytes(head[at + 2 : at + 6], "little")
+    stream = index.streams.get(stream_id)
+    if tag == _SAMPLES:
+        if stream is None:
+            index.damaged_spots += 1
+            return end
+        count, at = _length(head, at + 6)
+        content_bytes = end - position - at
+        most = count * stream.record.itemsize if stream.record else content_bytes
+        least = most - 8 * count if stream.record else 3 * count
+        if not least <= content_bytes <= most or (most - content_bytes) % 8:
+            raise ValueError
+        if count:
+            stream.positions.append(position + at)
+            stream.sizes.append(content_bytes)
+            stream.firsts.append(stream.firsts[-1] + count)
+    elif tag == _CLOCK_OFFSET and stream is not None:
+        collected_s, offset_s = struct.unpack_from("<dd", head, at + 6)
+        if abs(collected_s) < 1e13 and abs(offset_s) < 1e13:
+            stream.offsets.append((collected_s, offset_s, stream.firsts[-1]))
+    elif tag == _STREAM_HEADER and stream is None:
+        file.seek(position + at + 6)
+        try:
+            index.streams[stream_id] = _stream(_xml(file.read(max(0, length - 6))))
+        except (ValueError, KeyError, ParseError, DefusedXmlException):
+            index.damaged_spots += 1
+    elif tag == _FILE_HEADER:
+        file.seek(position + at + 2)
+        index.header = _xml(file.read(length - 2))
+    elif tag == 0:
+        raise ValueError
+    return end
+
+
+def _length(data: bytes, at: int) -> tuple[int, int]:
+    width = data[at]
+    if width not in _LENGTH_WIDTHS or at + 1 + width > len(data):
+        raise ValueError
+    return int.from_bytes(data[at + 1 : at + 1 + width], "little"), at + 1 + width
+
+
+def _xml(content: bytes) -> Element:
+    try:
+        text = content.decode()
+    except UnicodeDecodeError:
+        text = content.decode("latin-1")
+    element: Element = fromstring(re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]|<\?xml.*?\?>", "", text))
+    return element
+
+
+def _stream(header: Element) -> StreamIndex:
+    count = int(header.findtext("channel_count") or "")
+    nominal_hz = float((header.findtext("nominal_srate") or "0").replace(",", "."))
+    value_format = (header.findtext("channel_format") or "").strip()
+    if not 0 < count <= limits.CHANNELS:
+        raise ValueError
+    record = None
+    if value_format != "string":
+        values = ("values", _VALUE_TYPES[value_format], (count,))
+        record = np.dtype([("flag", "u1"), ("stamp", "<f8"), values])
+    return StreamIndex(header, count, nominal_hz if 1e-6 < nominal_hz < 1e7 else 0.0, record)
+
+
+def _spread(content: bytes, rows: NDArray[np.uint8]) -> None:
+    """Lay out samples of which some have no stamp as if all had room for one."""
+    width = rows.shape[1] - 9
+    data, at = np.frombuffer(content, np.uint8), 0
+    rows[:] = 0
+    for done, row in enumerate(rows):
+        if len(data) - at == (len(rows) - done) * (1 + width):
+            rows[done:, 9:] = data[at:].reshape(-1, 1 + width)[:, 1:]
+            return
+        if content[at] and at + 9 + width <= len(data):
+            row[:] = data[at : at + 9 + width]
+            at += 9 + width
+        else:
+            row[9:] = data[at + 1 : at + 1 + width]
+            at += 1 + width
+
+
+def _after_next_boundary(file: BinaryIO, position: int) -> int:
+    while True:
+        file.seek(position)
+        block = file.read(2**20)
+        if (found := block.find(_BOUNDARY)) >= 0:
+            return position + found + len(_BOUNDARY)
+        if len(block) < 2**20:
+            return position + len(block)
+        position += len(block) - len(_BOUNDARY)
+
+
+def _drop_unwritten_end(stream: StreamIndex, file: BinaryIO) -> bool:
+    """After a power cut a file can have its full length, with zeros for its last bytes."""
+    if stream.record is None or not stream.positions:
+        return False
+    count = stream.firsts[-1] - stream.firsts[-2]
+    if stream.sizes[-1] != count * stream.record.itemsize:
+        return False
+    file.seek(stream.positions[-1] + stream.sizes[-1] - stream.record.itemsize)
+    if file.read(1) == bytes([_STAMPED]):
+        return False
+    for column in (stream.positions, stream.sizes, stream.firsts):
+        column.pop()
+    return True

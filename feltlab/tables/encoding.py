@@ -1,0 +1,69 @@
+"""From the bytes of a text file to UTF-8."""
+
+import codecs
+import re
+
+_MARKED = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ["cp1252", "cp1251", "cp1250", "cp1253", "cp1254", "gbk", "cp932", "cp949", "big5"]
+_EVIDENCE_BYTES = 2**20
+_STRAY = re.compile("[\udc80-\udcff]")
+
+
+def to_utf8(data: bytes) -> tuple[bytes, str]:
+    """The text as UTF-8 with no byte-order mark, and the code page if one had to be guessed."""
+    if wide := _wide_encoding(data):
+        return data.decode(wide, errors="replace").encode(), ""
+    data = data.removeprefix(codecs.BOM_UTF8)
+    if data.isascii():
+        return data, ""
+    text = data.decode(errors="surrogateescape")
+    strays = len(_STRAY.findall(text))
+    if not strays:
+        return data, ""
+    if len(text) - len(text.encode("ascii", "ignore")) - strays > 2 * strays:
+        # UTF-8 that was edited in a program that writes a code page.
+        return _STRAY.sub(_as_western, text).encode(), "cp1252"
+    code_page = _code_page(data)
+    return data.decode(code_page, errors="replace").encode(), code_page
+
+
+def head_text(head: bytes) -> str:
+    """The start of a file as text, well enough to recognise its format; empty if it is binary."""
+    text = head.decode(_wide_encoding(head) or "utf-8-sig", errors="replace")
+    controls = len(re.findall(r"[\x00-\x08\x0e-\x19]", text[:4096]))
+    return "" if controls > max(2, len(text[:4096]) // 50) else text
+
+
+def _wide_encoding(data: bytes) -> str:
+    for mark, encoding in _MARKED:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:400:2], data[1:400:2]
+    for encoding, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+        if high.count(0) > 0.8 * len(high) > 0 and 0 not in low:
+            return encoding
+    return ""
+
+
+def _as_western(stray: re.Match[str]) -> str:
+    return bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", errors="replace")
+
+
+def _code_page(data: bytes) -> str:
+    start = re.search(rb"[\x80-\xff]", data)
+    near = data[max(0, (start.start() if start else 0) - 40) :][:_EVIDENCE_BYTES]
+    cells = [cell for cell in re.split(rb"[,;\t\r\n\"]", near) if not cell.isascii()]
+    evidence = b" ".join(list(dict.fromkeys(cells))[:2000])
+    runs = re.findall(rb"[\x80-\xff]+", evidence)
+    # Western text has an accent here and there; other scripts are made of such bytes.
+    if sum(map(len, runs)) <= 1.4 * len(runs):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(evidence, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"

@@ -1,0 +1,1 @@
+"""Bringing in recordings made elsewhere: planned in full, shown, and then stored at once."""
