@@ -87,6 +87,18 @@ def upgrade() -> None:
         sqlite_autoincrement=True,
     )
     op.create_table(
+        "code_counters",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("study_id", sa.Integer(), nullable=False),
+        sa.Column("last", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["study_id"], ["studies.id"], name=op.f("fk_code_counters_study_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_code_counters")),
+        sa.UniqueConstraint("study_id", name=op.f("uq_code_counters_study_id")),
+        sqlite_autoincrement=True,
+    )
+    op.create_table(
         "erasure_orders",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("station_id", sa.Integer(), nullable=False),
@@ -481,6 +493,45 @@ def upgrade() -> None:
     with op.batch_alter_table("marks", schema=None) as batch_op:
         batch_op.create_index(batch_op.f("ix_marks_session_id"), ["session_id"], unique=False)
 
+    op.create_table(
+        "player_events",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("session_id", sa.Integer(), nullable=False),
+        sa.Column("run", sa.Text(), nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("local_s", sa.Double(), nullable=False),
+        sa.Column("received_unix_s", sa.Double(), nullable=False),
+        sa.Column("data", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["session_id"],
+            ["sessions.id"],
+            name=op.f("fk_player_events_session_id"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_player_events")),
+        sa.UniqueConstraint(
+            "session_id", "run", "number", name=op.f("uq_player_events_session_id_run_number")
+        ),
+        sqlite_autoincrement=True,
+    )
+    op.create_table(
+        "player_states",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("session_id", sa.Integer(), nullable=False),
+        sa.Column("run", sa.Text(), nullable=False),
+        sa.Column("paused", sa.Boolean(), nullable=False),
+        sa.Column("skip_step", sa.Integer(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["session_id"],
+            ["sessions.id"],
+            name=op.f("fk_player_states_session_id"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_player_states")),
+        sa.UniqueConstraint("session_id", name=op.f("uq_player_states_session_id")),
+        sqlite_autoincrement=True,
+    )
     op.create_table(
         "recording_files",
         sa.Column("id", sa.Integer(), nullable=False),

@@ -1,10 +1,47 @@
 """What the participant's browser reported, and the step timings worked out from it."""
 
-from sqlalchemy import UniqueConstraint
+from sqlalchemy import ForeignKey, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
-from webapp.database import Base, BlankText, Flag, JsonList
+from webapp.database import Base, BlankText, Flag, JsonDict, JsonList
 from webapp.models.sessions import session_key
+
+
+class PlayerEvent(Base):
+    """One report of the browser, as it came. Rows are only ever added."""
+
+    __tablename__ = "player_events"
+    __table_args__ = (UniqueConstraint("session_id", "run", "number"),)
+
+    session_id: Mapped[int] = session_key(index=False)
+    #: Names one load of the page, which has a clock and a count of its own.
+    run: Mapped[str]
+    number: Mapped[int]
+    kind: Mapped[str]
+    #: On the run's own clock.
+    local_s: Mapped[float]
+    received_unix_s: Mapped[float]
+    data: Mapped[JsonDict]
+
+
+class PlayerState(Base):
+    """Which tab plays a session, and what staff have asked of it."""
+
+    __tablename__ = "player_states"
+
+    session_id: Mapped[int] = session_key(unique=True)
+    run: Mapped[BlankText]
+    paused: Mapped[Flag]
+    skip_step: Mapped[int | None]
+
+
+class CodeCounter(Base):
+    """The number in a study's newest participant code. A withdrawn code is never given again."""
+
+    __tablename__ = "code_counters"
+
+    study_id: Mapped[int] = mapped_column(ForeignKey("studies.id", ondelete="CASCADE"), unique=True)
+    last: Mapped[int]
 
 
 class StepTiming(Base):
