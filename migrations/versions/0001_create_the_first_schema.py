@@ -393,6 +393,35 @@ def upgrade() -> None:
         batch_op.create_index(batch_op.f("ix_exclusions_session_id"), ["session_id"], unique=False)
 
     op.create_table(
+        "feature_files",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("session_id", sa.Integer(), nullable=False),
+        sa.Column("modality", sa.Text(), nullable=False),
+        sa.Column("settings", sa.JSON(), nullable=False),
+        sa.Column("settings_hash", sa.Text(), nullable=False),
+        sa.Column("input_hash", sa.Text(), nullable=False),
+        sa.Column("file_hashes", sa.JSON(), nullable=False),
+        sa.Column("code_version", sa.Text(), nullable=False),
+        sa.Column("path", sa.Text(), nullable=True),
+        sa.Column("windows", sa.Integer(), nullable=False),
+        sa.Column("rejected", sa.JSON(), nullable=False),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["session_id"],
+            ["sessions.id"],
+            name=op.f("fk_feature_files_session_id"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_feature_files")),
+        sa.UniqueConstraint(
+            "session_id",
+            "modality",
+            "settings_hash",
+            name=op.f("uq_feature_files_session_id_modality_settings_hash"),
+        ),
+        sqlite_autoincrement=True,
+    )
+    op.create_table(
         "imported_sessions",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("session_id", sa.Integer(), nullable=False),
