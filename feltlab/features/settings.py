@@ -117,11 +117,11 @@ class EegSettings(Options):
     stream: str | None = None
     #: None: all of them.
     channels: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
-    filter: Filter = Filter()
     resample_hz: Annotated[float, Field(ge=8, le=20_000)] | None = None
+    remove_blinks: bool = False
+    filter: Filter = Filter()
     #: A bad or excluded channel keeps its columns: estimated from its neighbours, or empty.
     bad_channels: Literal["interpolate", "blank"] = "interpolate"
-    remove_blinks: bool = False
     #: `average`, or the channels whose mean is the new reference.
     reference: Literal["average"] | Annotated[tuple[str, ...], Field(min_length=1)] | None = None
     window: Windows = Windows()

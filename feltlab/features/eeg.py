@@ -1,0 +1,215 @@
+"""From an EEG stream to its feature table, a group of windows at a time."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from feltlab.features.catalogue import EEG_SETS, EegSet, UnavailableError
+from feltlab.features.eeg_batch import EegBatch, EegLayout
+from feltlab.features.eeg_cleaning import Cleaner
+from feltlab.features.plan import Plan, plan_windows
+from feltlab.features.results import Results
+from feltlab.features.settings import EegSettings
+from feltlab.features.streams import best_stream, read_span
+from feltlab.features.table import FeatureTable
+from feltlab.features.threads import run_all
+from feltlab.signals.bad_channels import find_bad_channels
+from feltlab.signals.recording import Exclusions, Floats, Segment, SignalSource, Stream, StreamInfo
+from feltlab.signals.windows import Indices, Times, covered, finite_runs, gather, nearest_samples
+
+#: The samples of all channels that are read and cleaned in one go.
+_GROUP_VALUES = 1_500_000
+#: What the slowest usual band's filter needs to each side of a window.
+_LEAST_MARGIN_S = 8.0
+_PROBES, _PROBE_S = 31, 1.0
+_FLAT_S = 0.5
+_LEAST_SAMPLES = 8
+
+
+def eeg_table(
+    source: SignalSource,
+    segments: Sequence[Segment],
+    settings: EegSettings,
+    exclusions: Exclusions,
+    strict: bool,
+    threads: int | None,
+) -> FeatureTable | None:
+    plan = plan_windows(segments, settings.window, baselines=settings.baseline != "none")
+    results = Results(plan, strict=strict)
+    info = best_stream(source, "eeg", plan, results.notes, name=settings.stream)
+    if info is None:
+        return None
+    values_per_s = max(info.rate_hz, settings.resample_hz or 0) * len(info.channels)
+    plan.check_size(values_per_s)
+    if info.unit not in ("µV", ""):
+        results.notes.append(
+            f"The EEG is in {info.unit}, not µV: amplitude limits are not applied."
+        )
+        limits = settings.reject.model_copy(update={"peak_to_peak_uv": None, "flat_uv": 1e-30})
+        settings = settings.model_copy(update={"reject": limits})
+    results.reject(np.flatnonzero(plan.overlapping(exclusions.spans_s)), "excluded")
+    bad = _bad_channels(source, info, results, settings, exclusions)
+    cleaner = Cleaner(settings, info.channels, info.rate_hz, bad, results)
+    work = _Pass(settings, info, cleaner, results)
+    if not len(cleaner.shown):
+        results.reject(np.arange(len(plan.onsets_s)), "bad channels")
+    results.reject(np.flatnonzero(plan.durations_s * cleaner.rate_hz < _LEAST_SAMPLES), "short")
+    margin_s = max(cleaner.filter.reach / cleaner.rate_hz + 0.1, _LEAST_MARGIN_S)
+    longest_s = max(_GROUP_VALUES / values_per_s, margin_s)
+    groups = plan.groups(results.rejected == "", longest_s, margin_s)
+    reads = ((rows, read_span(source, info, plan, rows, margin_s, exclusions)) for rows in groups)
+    run_all(work.fill, reads, threads)
+    named = {info.channels[row]: reason for row, reason in bad.items() if row in cleaner.chosen}
+    if named:
+        done = "Interpolated" if settings.bad_channels == "interpolate" else "Left empty"
+        results.notes.append(f"{done}: {', '.join(f'{c} ({why})' for c, why in named.items())}.")
+    return results.table(
+        settings.baseline,
+        channels=work.layout.channels,
+        rate_hz=cleaner.rate_hz,
+        bad_channels=named,
+    )
+
+
+def _bad_channels(
+    source: SignalSource,
+    info: StreamInfo,
+    results: Results,
+    settings: EegSettings,
+    exclusions: Exclusions,
+) -> dict[int, str]:
+    limits, plan, bad = settings.reject, results.plan, {}
+    if limits.find_bad_channels:
+        inside = (plan.onsets_s >= info.start_s) & (plan.onsets_s < info.stop_s)
+        onsets_s = np.sort(plan.onsets_s[inside & (results.rejected == "")])
+        picks = np.linspace(0, len(onsets_s) - 1, min(_PROBES, len(onsets_s))).astype(int)
+        length = max(_LEAST_SAMPLES, round(_PROBE_S * info.rate_hz))
+        reads = (source.read(info.name, at_s, at_s + 1.1 * _PROBE_S) for at_s in onsets_s[picks])
+        probes = [read.data[:, :length] for read in reads if read.samples >= length]
+        bad = find_bad_channels(
+            probes, info.rate_hz, flat_uv=limits.flat_uv, peak_to_peak_uv=limits.peak_to_peak_uv
+        )
+    bad |= {
+        row: "excluded" for row, name in enumerate(info.channels) if name in exclusions.channels
+    }
+    return dict(sorted(bad.items()))
+
+
+class _Pass:
+    """Cleans, cuts, judges and describes groups of windows."""
+
+    def __init__(
+        self, settings: EegSettings, info: StreamInfo, cleaner: Cleaner, results: Results
+    ) -> None:
+        self._limits, self._cleaner, self._results = settings.reject, cleaner, results
+        self._plan: Plan = results.plan
+        fixed = settings.window.length_s is not None and settings.window.align != "fit"
+        self._fixed_length = fixed
+        bands_hz: dict[str, tuple[float, float]] = {}
+        self.layout = EegLayout(
+            channels=tuple(info.channels[row] for row in cleaner.chosen),
+            rate_hz=cleaner.rate_hz,
+            highest_hz=min(info.rate_hz, cleaner.rate_hz) / 2,
+            bands_hz=bands_hz,
+            welch_s=settings.welch_s,
+            good=[at for at, row in enumerate(cleaner.chosen) if row in cleaner.good],
+        )
+        sets = {name: EEG_SETS.get(name)(**options) for name, options in settings.sets.items()}
+        uses_all = any(getattr(feature, "bands", ()) is None for feature in sets.values())
+        for name, (low_hz, high_hz) in settings.bands.items():
+            try:
+                if uses_all:
+                    self.layout.require(high_hz, "it")
+                bands_hz[name] = (low_hz, high_hz)
+            except UnavailableError as error:
+                results.lacks(f"the {name} band", error)
+        own_s = self._plan.durations_s[~self._plan.baseline]
+        length_s = own_s.max() if len(own_s) else settings.window.length_s or 2.0
+        length = max(_LEAST_SAMPLES, round(length_s * cleaner.rate_hz))
+        noise = np.random.default_rng(0).standard_normal((1, len(cleaner.chosen), length))
+        self._sets: dict[str, EegSet] = {}
+        for name, feature in sets.items():
+            try:
+                results.add_set(name, feature.compute(EegBatch(self.layout, noise)))
+                self._sets[name] = feature
+            except UnavailableError as error:
+                results.lacks(name, error)
+
+    def fill(self, group: tuple[Indices, Stream]) -> None:
+        rows, stream = group
+        onsets_s, stops_s = self._plan.onsets_s[rows], self._plan.stops_s[rows]
+        good = self._cleaner.good
+        left = np.ones(len(rows), bool)
+        for run in finite_runs(stream, good):
+            times_s = stream.times_s[run]
+            inside = left & covered(times_s, stream.rate_hz, onsets_s, stops_s)
+            if inside.any():
+                left &= ~inside
+                data = stream.data[:, run]
+                data = data if len(good) == len(data) else data[good]
+                self._fill_run(rows[inside], data, times_s, stream.rate_hz)
+        held = np.diff(np.searchsorted(stream.times_s, (onsets_s, stops_s)), axis=0)[0]
+        self._results.reject(rows[left & (held == 0)], "no data")
+        self._results.reject(rows[left], "gap")
+
+    def _fill_run(self, rows: Indices, raw: Floats, times_s: Times, rate_hz: float) -> None:
+        plan, results = self._plan, self._results
+        if self._limits.flat_uv:
+            results.reject(rows[self._flat(rows, raw, times_s, rate_hz)], "flat")
+        span_s = (plan.onsets_s[rows].min(), plan.stops_s[rows].max())
+        data, times_s = self._cleaner.clean(raw, times_s, span_s)
+        starts, lengths = self._places(rows, times_s)
+        results.reject(rows[(starts < 0) | (lengths < _LEAST_SAMPLES)], "gap")
+        # Windows of trials and of baselines go apart, since a baseline needs fewer sets.
+        kinds = 2 * lengths + plan.baseline[rows]
+        usable = results.rejected[rows] == ""
+        for kind in np.unique(kinds[usable]).tolist():
+            same = np.flatnonzero(usable & (kinds == kind))
+            windows = gather(data, starts[same], kind // 2)
+            if limit_uv := self._limits.peak_to_peak_uv:
+                large = (np.ptp(windows, axis=-1)[:, self.layout.good] > limit_uv).any(axis=1)
+                if large.any():
+                    results.reject(rows[same[large]], "amplitude")
+                    same, windows = same[~large], windows[~large]
+            if len(same):
+                self._describe(rows[same], EegBatch(self.layout, windows, data, starts[same]))
+
+    def _describe(self, rows: Indices, batch: EegBatch) -> None:
+        for name, feature in self._sets.items():
+            if self._results.blocks[name].tabular or not self._plan.baseline[rows[0]]:
+                # A trial far shorter than the others may be too short for a set: it stays NaN.
+                with suppress(UnavailableError):
+                    self._results.store(name, rows, feature.compute(batch))
+
+    def _places(self, rows: Indices, times_s: Times) -> tuple[Indices, Indices]:
+        """Each window's first sample (negative if the run is too short) and its length."""
+        plan, rate_hz = self._plan, self.layout.rate_hz
+        moments_s = np.array([plan.onsets_s[rows], plan.stops_s[rows], *plan.bounds_s[rows].T])
+        starts, stops, lowest, highest = nearest_samples(times_s, rate_hz, moments_s)
+        lengths = np.rint(plan.durations_s[rows] * rate_hz).astype(np.intp)
+        if not self._fixed_length:
+            exact = (np.abs(stops - starts - lengths) <= 1) & (lengths <= len(times_s))
+            lengths = np.where(exact, lengths, stops - starts)
+        # A device that runs slow must not push a trial's last window into the next trial.
+        starts = np.maximum(np.minimum(starts, highest - lengths), lowest)
+        return np.minimum(starts, len(times_s) - lengths), lengths
+
+    def _flat(self, rows: Indices, raw: Floats, times_s: Times, rate_hz: float) -> Indices:
+        """The places in `rows` of windows in which a channel stands still for half a second."""
+        plan, flat = self._plan, []
+        spans = nearest_samples(times_s, rate_hz, np.array([plan.onsets_s, plan.stops_s])[:, rows])
+        for at, (first, last) in enumerate(spans.T.tolist()):
+            length = min(last - first, max(_LEAST_SAMPLES, round(_FLAT_S * rate_hz)))
+            if length < 2:
+                continue
+            count = (last - first) // length
+            pieces = raw[:, first : first + count * length].reshape(len(raw), count, length)
+            # Three samples clear nearly every piece, without a pass over all of them.
+            suspects = np.ptp(pieces[..., :: max(1, length // 2 - 1)], axis=-1)
+            still = suspects < self._limits.flat_uv
+            if still.any():
+                still[still] = np.ptp(pieces[still], axis=-1) < self._limits.flat_uv
+                if still[self._cleaner.shown].any():
+                    flat.append(at)
+        return np.array(flat, np.intp)

@@ -1,0 +1,105 @@
+"""Clean EEG windows of one length, and the transforms that feature sets share."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from feltlab.features.catalogue import UnavailableError
+from feltlab.features.settings import BANDS_HZ, SUB_BANDS_HZ
+from feltlab.signals.filters import design_filter
+from feltlab.signals.recording import Floats
+from feltlab.signals.spectra import band_power, welch
+from feltlab.signals.windows import Indices, gather
+
+if TYPE_CHECKING:
+    from feltlab.signals.moments import Moments
+
+WHOLE = "whole"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class EegLayout:
+    """What all of a session's batches have in common."""
+
+    channels: tuple[str, ...]
+    rate_hz: float
+    #: Half of the lower of the recorded and the resampled rate.
+    highest_hz: float
+    #: The settings' bands that the rate can hold.
+    bands_hz: Mapping[str, tuple[float, float]]
+    welch_s: float = 1.0
+    #: The rows that were measured, not interpolated or blanked.
+    good: Sequence[int]
+
+    def bands(self, names: Sequence[str] | None = None) -> dict[str, tuple[float, float]]:
+        """The edges of these bands, or of the settings' own. `whole` is the entire spectrum."""
+        known = BANDS_HZ | SUB_BANDS_HZ | dict(self.bands_hz) | {WHOLE: (0.0, np.inf)}
+        bands = {name: known[name] for name in names or self.bands_hz}
+        if not bands:
+            raise UnavailableError("the rate holds none of the bands; choose lower ones.")
+        for name, (_, high_hz) in bands.items():
+            if name != WHOLE:
+                self.require(high_hz, f"the {name} band")
+        return bands
+
+    def require(self, high_hz: float, what: str) -> None:
+        if high_hz > self.highest_hz:
+            raise UnavailableError(
+                f"{what} reaches {high_hz:g} Hz, but EEG at {2 * self.highest_hz:g} Hz holds "
+                f"nothing above {self.highest_hz:g} Hz; leave it out, or record at a higher rate."
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class EegBatch:
+    """`windows` is windows × channels × samples, in µV. A blanked channel is NaN.
+
+    `around` is the continuous signal that they were cut from, at `starts`, if there is one.
+    """
+
+    layout: EegLayout
+    windows: Floats
+    around: Floats | None = None
+    starts: Indices | None = None
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.windows.shape[-1] / self.layout.rate_hz)
+
+    @cached_property
+    def moments(self) -> "Moments":
+        from feltlab.signals.moments import moments  # loads the compiler
+
+        return moments(self.windows)
+
+    @cached_property
+    def spectrum(self) -> tuple[Floats, Floats]:
+        """Frequencies, and windows × channels × frequencies in µV²/Hz."""
+        return welch(self.windows, self.layout.rate_hz, piece_s=self.layout.welch_s)
+
+    def power(self, bands_hz: Mapping[str, tuple[float, float]]) -> Floats:
+        """Windows × channels × bands, in µV²."""
+        frequencies_hz, density = self.spectrum
+        for name, (low_hz, high_hz) in bands_hz.items():
+            if not np.any((frequencies_hz >= low_hz) & (frequencies_hz < high_hz)):
+                raise UnavailableError(
+                    f"the {name} band is narrower than the spectrum's resolution; raise welch_s."
+                )
+        return band_power(frequencies_hz, density, bands_hz.values())
+
+    def in_band(self, band: str) -> Floats:
+        """The windows in one band. Filtering comes before cutting, so their edges are true."""
+        if band == WHOLE:
+            return self.windows
+        design = design_filter(self.layout.rate_hz, *self.layout.bands([band])[band])
+        if self.around is None or self.starts is None:
+            return design.apply(self.windows)
+        length = self.windows.shape[-1]
+        first = max(0, int(self.starts.min()) - design.reach)
+        starts = self.starts - first
+        needed = slice(int(starts.min()), int(starts.max()) + length)
+        near = self.around[:, first : first + needed.stop + design.reach]
+        return gather(design.apply(near, needed), starts, length)

@@ -1,0 +1,32 @@
+"""The covariance between channels in each band, for methods that work on such matrices."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from feltlab.features.catalogue import EegSet
+from feltlab.features.eeg_batch import EegBatch
+from feltlab.features.sets.choices import Bands, floored
+from feltlab.features.table import Block
+
+
+class Covariance(EegSet):
+    bands: Bands = None
+    #: The share of the mean variance that moves to the diagonal. It keeps every matrix positive
+    #: definite, also with an average reference or an interpolated channel.
+    shrinkage: Annotated[float, Field(ge=0, le=1)] = 0.01
+
+    def compute(self, batch: EegBatch) -> Block:
+        bands, channels = tuple(batch.layout.bands(self.bands)), batch.layout.channels
+        values = np.empty((len(batch.windows), len(bands), len(channels), len(channels)))
+        for at, band in enumerate(bands):
+            windows = batch.in_band(band)
+            centred = windows - windows.mean(axis=-1, keepdims=True)
+            values[:, at] = centred @ centred.mT / centred.shape[-1]
+        diagonal = np.einsum("wbcc->wbc", values)
+        level = floored(diagonal[..., list(batch.layout.good) or [0]].mean(axis=-1, keepdims=True))
+        values *= 1 - self.shrinkage
+        diagonal += self.shrinkage * level
+        axes = {"band": bands, "channel": channels, "with_channel": channels}
+        return Block(values, axes, "µV²", tabular=False)

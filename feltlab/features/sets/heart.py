@@ -1,0 +1,155 @@
+"""Heart rate, its variability, and the pulse wave's spectrum."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+import numpy as np
+from pydantic import PositiveFloat
+from scipy import interpolate, signal
+
+from feltlab.features.catalogue import UnavailableError, WristSet
+from feltlab.features.table import Block
+from feltlab.features.wrist_batch import WristBatch, measures_block, slope_per_minute
+from feltlab.signals.beats import Intervals
+from feltlab.signals.recording import Stream
+from feltlab.signals.spectra import band_power, welch
+
+_PULSE_UNITS = {
+    **dict.fromkeys(("heart_rate", "heart_rate_sd", "heart_rate_min", "heart_rate_max"), "bpm"),
+    **{"heart_rate_slope": "bpm/min", "ibi": "s", "amplitude": "", "coverage": ""},
+}
+_HRV_UNITS = {"sdnn": "ms", "rmssd": "ms", "pnn50": "%", "lf": "ms²", "hf": "ms²", "lf_hf": ""}
+_SPECTRUM_BANDS_HZ = {"low": (0.0, 0.7), "middle": (0.7, 2.0), "high": (2.0, np.inf)}
+#: Noise passes for a normal interval now and then, but not for this share of a window.
+_LEAST_COVERAGE = 0.15
+#: The slowest wave of the LF band takes 25 s, and must come several times.
+_SPECTRAL_S = 120.0
+_SPECTRAL_COVERAGE = 0.8
+_TACHOGRAM_HZ = 4.0
+
+
+class Pulse(WristSet):
+    needs: ClassVar = ("beats",)
+
+    def compute(self, batch: WristBatch) -> Block:
+        rows: list[Mapping[str, float]] = []
+        spans = zip(batch.onsets_s, batch.stops_s, batch.window_intervals, strict=True)
+        for (onset_s, stop_s, found), wave in zip(spans, batch.cut(batch.pulse_wave), strict=True):
+            row = {}
+            if found is not None:
+                row["coverage"] = _coverage(found, stop_s - onset_s)
+                if row["coverage"] >= _LEAST_COVERAGE:
+                    row |= _rates(found, onset_s, stop_s)
+                if wave:
+                    row["amplitude"] = _amplitude(wave)
+            rows.append(row)
+        return measures_block(rows, _PULSE_UNITS)
+
+
+class Hrv(WristSet):
+    needs: ClassVar = ("beats",)
+
+    def compute(self, batch: WristBatch) -> Block:
+        if batch.beats == "hr":
+            raise UnavailableError("the device gives a heart rate but no beats; leave the set out.")
+        rows: list[Mapping[str, float]] = []
+        for at, found in enumerate(batch.window_intervals):
+            onset_s, stop_s = batch.onsets_s[at], batch.stops_s[at]
+            if found is None or _coverage(found, stop_s - onset_s) < _LEAST_COVERAGE:
+                rows.append({})
+                continue
+            row = _variability(found)
+            # A short window borrows the minutes around it, but only from its own trial.
+            span_s = max(stop_s - onset_s, _SPECTRAL_S)
+            first_s, last_s = batch.bounds_s[at]
+            if last_s - first_s >= span_s - 0.1:
+                start_s = max(first_s, min((onset_s + stop_s - span_s) / 2, last_s - span_s))
+                row |= _rhythms(batch.intervals.between(start_s, start_s + span_s), span_s)
+            rows.append(row)
+        return measures_block(rows, _HRV_UNITS)
+
+
+class PulseSpectrum(WristSet):
+    needs: ClassVar = ("bvp",)
+    piece_s: PositiveFloat = 16.0
+
+    def compute(self, batch: WristBatch) -> Block:
+        units = {
+            f"{band}_{measure}": unit
+            for band in _SPECTRUM_BANDS_HZ
+            for measure, unit in (("power", "1/Hz"), ("peak", "Hz"))
+        }
+        block = batch.describe(batch.pulse_wave, self._measure, units)
+        block.values[batch.flat("bvp")] = np.nan
+        return block
+
+    def _measure(self, part: Stream) -> Mapping[str, float]:
+        wave = part.data[0]
+        if not np.ptp(wave):
+            return {}
+        length = max(2, min(len(wave), round(self.piece_s * part.rate_hz)))
+        scaled = 100 * (wave - wave.min()) / np.ptp(wave)
+        hz, density = signal.welch(scaled, part.rate_hz, "boxcar", length)
+        row = {}
+        for band, (low_hz, high_hz) in _SPECTRUM_BANDS_HZ.items():
+            inside = (hz > 0) & (hz >= low_hz) & (hz < high_hz)
+            if inside.any():
+                row[f"{band}_power"] = density[inside].mean()
+                row[f"{band}_peak"] = hz[inside][density[inside].argmax()]
+        return row
+
+
+def _coverage(found: Intervals, span_s: float) -> float:
+    return min(1.0, float(found.lengths_s[found.normal].sum() / span_s))
+
+
+def _amplitude(wave: Stream) -> float:
+    """The median span of two seconds, which hold a whole beat at any heart rate."""
+    length = min(wave.samples, round(2 * wave.rate_hz))
+    pieces = wave.data[0, : wave.samples // length * length].reshape(-1, length)
+    return float(np.median(np.ptp(pieces, axis=1)))
+
+
+def _rates(found: Intervals, onset_s: float, stop_s: float) -> dict[str, float]:
+    ibi_s = float(found.lengths_s[found.normal].mean())
+    row = {"heart_rate": 60 / ibi_s, "ibi": ibi_s}
+    seconds_s = np.arange(onset_s + 0.5, stop_s)
+    rates_bpm = found.heart_rate_bpm(seconds_s)
+    seconds_s, rates_bpm = seconds_s[np.isfinite(rates_bpm)], rates_bpm[np.isfinite(rates_bpm)]
+    if len(rates_bpm) > 1:
+        row["heart_rate_sd"] = rates_bpm.std()
+        row["heart_rate_min"], row["heart_rate_max"] = rates_bpm.min(), rates_bpm.max()
+        row["heart_rate_slope"] = slope_per_minute(seconds_s, rates_bpm)
+    return row
+
+
+def _variability(found: Intervals) -> dict[str, float]:
+    lengths_ms = 1000 * found.lengths_s[found.normal]
+    changes_ms = 1000 * found.successive_differences_s()
+    if len(changes_ms) < 2:
+        return {}
+    return {
+        "sdnn": float(lengths_ms.std(ddof=1)),
+        "rmssd": float(np.sqrt(np.mean(changes_ms**2))),
+        "pnn50": float(100 * np.mean(np.abs(changes_ms) > 50)),
+    }
+
+
+def _rhythms(found: Intervals, span_s: float) -> dict[str, float]:
+    if _coverage(found, span_s) < _SPECTRAL_COVERAGE:
+        return {}
+    times_s, first = np.unique(found.times_s[found.normal], return_index=True)
+    lengths_ms = 1000 * found.lengths_s[found.normal][first]
+    even_s = np.arange(times_s[0], times_s[-1], 1 / _TACHOGRAM_HZ)
+    # Straight lines would damp the HF band; a spline would swing across missing beats.
+    bridged = np.diff(times_s)[
+        np.searchsorted(times_s, even_s, "right").clip(max=len(times_s) - 1) - 1
+    ]
+    tachogram = np.where(
+        bridged > 2.5 * np.median(lengths_ms) / 1000,
+        np.interp(even_s, times_s, lengths_ms),
+        interpolate.CubicSpline(times_s, lengths_ms)(even_s),
+    )
+    hz, density = welch(tachogram, _TACHOGRAM_HZ, piece_s=60.0)
+    low, high = band_power(hz, density, [(0.04, 0.15), (0.15, 0.4)])
+    return {"lf": low, "hf": high, "lf_hf": low / high if high else np.nan}

@@ -1,0 +1,77 @@
+"""Features of the discrete wavelet transform."""
+
+import math
+from typing import Annotated, Literal
+
+import numpy as np
+import pywt
+from pydantic import AfterValidator, Field
+from scipy.special import entr
+
+from feltlab.features.catalogue import EegSet, UnavailableError
+from feltlab.features.eeg_batch import EegBatch
+from feltlab.features.sets.choices import floored
+from feltlab.features.table import Block
+from feltlab.signals.recording import Floats
+from feltlab.signals.wavelets import wavelet_levels
+
+_UNITS = {"energy": "µV²", "entropy": "nat", "sd": "µV"}
+_THETA_UNITS = {"max": "µV", "mean": "µV", "sd": "µV", "power": "µV²", "energy": "µV²"}
+
+
+def _known(name: str) -> str:
+    if name not in pywt.wavelist(kind="discrete"):
+        raise ValueError("name a discrete wavelet, such as db4 or sym5")
+    return name
+
+
+WaveletName = Annotated[str, AfterValidator(_known)]
+
+
+class Wavelet(EegSet):
+    wavelet: WaveletName = "db4"
+    levels: Annotated[int, Field(ge=1, le=16)] = 5
+    measures: Annotated[tuple[Literal["energy", "entropy", "sd"], ...], Field(min_length=1)] = (
+        "energy",
+        "entropy",
+        "sd",
+    )
+
+    def compute(self, batch: EegBatch) -> Block:
+        levels = _levels(batch, self.wavelet, self.levels)
+        values = np.empty((*batch.windows.shape[:2], len(levels), len(self.measures)))
+        for at, level in enumerate(levels):
+            energy = np.einsum("wcs,wcs->wc", level, level)
+            for place, measure in enumerate(self.measures):
+                if measure == "entropy":
+                    values[..., at, place] = entr(level**2 / floored(energy)[..., None]).sum(-1)
+                else:
+                    values[..., at, place] = energy if measure == "energy" else level.std(axis=-1)
+        names = (*(f"d{level + 1}" for level in range(self.levels)), f"a{self.levels}")
+        axes = {"channel": batch.layout.channels, "level": names, "measure": self.measures}
+        return Block(values, axes, tuple(_UNITS[measure] for measure in self.measures))
+
+
+class ThetaWavelet(EegSet):
+    wavelet: WaveletName = "db2"
+
+    def compute(self, batch: EegBatch) -> Block:
+        rate_hz = batch.layout.rate_hz
+        octaves = math.log2(rate_hz / 8)
+        if round(octaves) < 1 or abs(octaves - round(octaves)) > 0.1:
+            raise UnavailableError(
+                f"at {rate_hz:g} Hz no wavelet level spans 4–8 Hz; set resample_hz to 128."
+            )
+        detail = _levels(batch, self.wavelet, round(octaves))[-2]
+        size, energy = np.abs(detail), np.sum(detail**2, axis=-1)
+        values = (size.max(-1), size.mean(-1), detail.std(-1), energy / detail.shape[-1], energy)
+        axes = {"channel": batch.layout.channels, "measure": tuple(_THETA_UNITS)}
+        return Block(np.stack(values, axis=-1), axes, tuple(_THETA_UNITS.values()))
+
+
+def _levels(batch: EegBatch, wavelet: str, levels: int) -> list[Floats]:
+    if batch.windows.shape[-1] < 2**levels:
+        raise UnavailableError(
+            f"{levels} wavelet levels need windows of {2**levels} samples; lengthen the window."
+        )
+    return wavelet_levels(batch.windows, wavelet, levels)

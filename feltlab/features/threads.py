@@ -1,0 +1,32 @@
+"""Work spread over a few threads, with little of it waiting in memory."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+from threadpoolctl import threadpool_limits
+
+Item = TypeVar("Item")
+
+
+def run_all(work: Callable[[Item], None], items: Iterable[Item], threads: int | None) -> None:
+    """`items` is advanced in the caller's thread alone, so a source need not be thread-safe."""
+    if threads is None:
+        given = os.environ.get("OMP_NUM_THREADS", "")
+        threads = int(given) if given.isdecimal() else min(4, os.cpu_count() or 1)
+    # The matrices are small: BLAS's own threads would only spin on the cores that these need.
+    with threadpool_limits(1, "blas"):
+        if threads <= 1:
+            for item in items:
+                work(item)
+            return
+        with ThreadPoolExecutor(threads) as pool:
+            waiting: deque[Future[None]] = deque()
+            for item in items:
+                waiting.append(pool.submit(work, item))
+                if len(waiting) > threads:
+                    waiting.popleft().result()
+            for future in waiting:
+                future.result()

@@ -1,0 +1,175 @@
+"""From pulse, ECG, skin, temperature and movement streams to one feature table."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from feltlab.features.catalogue import WRIST_SETS, UnavailableError, WristSet
+from feltlab.features.plan import Plan, plan_windows
+from feltlab.features.results import Results
+from feltlab.features.settings import WristRejection, WristSettings
+from feltlab.features.streams import best_stream, read_span
+from feltlab.features.table import FeatureTable
+from feltlab.features.threads import run_all
+from feltlab.features.wrist_batch import WristBatch
+from feltlab.signals.beats import ecg_beats, pulse_beats
+from feltlab.signals.recording import Exclusions, Segment, SignalSource, Stream, StreamInfo
+from feltlab.signals.windows import Indices, Mask
+
+_GROUP_S = 600.0
+#: Enough for the filters, the tonic spline, and the two minutes that LF/HF takes.
+_MARGIN_S = 120.0
+_BEAT_KINDS = ("ecg", "bvp", "ibi", "hr")
+_NAMES = {
+    "beats": "pulse wave or ECG",
+    "bvp": "pulse wave",
+    "eda": "skin conductance",
+    "temperature": "temperature",
+    "acc": "acceleration",
+}
+_LEAST_RATE_HZ = {"bvp": 8.0, "ecg": 50.0}
+
+
+def wrist_table(
+    source: SignalSource,
+    segments: Sequence[Segment],
+    settings: WristSettings,
+    exclusions: Exclusions,
+    strict: bool,
+    threads: int | None,
+) -> FeatureTable | None:
+    plan = plan_windows(segments, settings.window, baselines=settings.baseline != "none")
+    results = Results(plan, strict=strict)
+    infos, channels = _sensors(source, results, exclusions)
+    # An EEG headset's accelerometer does not make a wristband.
+    if not infos or (list(infos) == ["acc"] and any(i.kind == "eeg" for i in source.infos)):
+        return None
+    offered = _BEAT_KINDS if settings.beats_from == "auto" else (settings.beats_from,)
+    beats = next((kind for kind in offered if kind in infos), "")
+    nothing = WristBatch(
+        np.empty(0), np.empty(0), np.empty((0, 2)), {}, beats, settings.pulse_filter
+    )
+    sets: dict[str, WristSet] = {}
+    used: dict[str, None] = {}
+    for name, options in settings.sets.items():
+        feature = WRIST_SETS.get(name)(**options)
+        kinds = [beats if need == "beats" else need for need in feature.needs]
+        try:
+            if not any(kind in infos for kind in kinds):
+                absent = " or ".join(_NAMES[need] for need in feature.needs)
+                raise UnavailableError(f"the recording has no {absent}; leave the set out.")
+            results.add_set(name, feature.compute(nothing))
+        except UnavailableError as error:
+            results.lacks(name, error)
+            continue
+        sets[name] = feature
+        used |= dict.fromkeys(kind for kind in kinds if kind in infos)
+    limits = settings.reject
+    judges_movement = limits.movement_g and "acc" in infos and infos["acc"].unit == "g"
+    read = {kind: infos[kind] for kind in (*used, *(["acc"] if judges_movement else []))}
+    plan.check_size(sum(info.rate_hz for info in read.values()))
+    results.reject(np.flatnonzero(plan.overlapping(exclusions.spans_s)), "excluded")
+
+    def batch_of(rows: Indices) -> tuple[Indices, WristBatch]:
+        streams = {
+            kind: _only(read_span(source, info, plan, rows, _MARGIN_S, exclusions), channels[kind])
+            for kind, info in read.items()
+        }
+        spans = {"onsets_s": plan.onsets_s[rows], "stops_s": plan.stops_s[rows]}
+        return rows, replace(nothing, **spans, bounds_s=plan.bounds_s[rows], streams=streams)
+
+    def fill(group: tuple[Indices, WristBatch]) -> None:
+        rows, batch = group
+        for reason, failed in _faults(batch, list(used), limits).items():
+            results.reject(rows[failed], reason)
+        for name, feature in sets.items():
+            results.store(name, rows, feature.compute(batch))
+
+    if sets:
+        run_all(
+            fill, map(batch_of, plan.groups(results.rejected == "", _GROUP_S, _MARGIN_S)), threads
+        )
+    if beats in used and beats in ("ibi", "hr"):
+        results.notes.append(f"Heart measures come from the device's own {infos[beats].name}.")
+    if "eda" in used and infos["eda"].unit != "µS":
+        results.notes.append(f"Skin conductance is in {infos['eda'].unit or 'no unit'}, not µS.")
+    return results.table(settings.baseline, channels=tuple(info.name for info in read.values()))
+
+
+def _sensors(
+    source: SignalSource, results: Results, exclusions: Exclusions
+) -> tuple[dict[str, StreamInfo], dict[str, list[int]]]:
+    """For each kind of signal, its stream and the rows of it to use."""
+    infos: dict[str, StreamInfo] = {}
+    channels = {}
+    for kind in (*_BEAT_KINDS, "eda", "temperature", "acc"):
+        # Movement must be that of the limb that the other sensors are on, not of the head.
+        devices = {info.device for info in infos.values()} if kind == "acc" else set()
+        info = best_stream(source, kind, results.plan, results.notes, devices=devices)
+        if info is None:
+            continue
+        rows = [row for row, name in enumerate(info.channels) if name not in exclusions.channels]
+        if info.rate_hz < _LEAST_RATE_HZ.get(kind, 0):
+            results.notes.append(
+                f"Left out {info.name}: {info.rate_hz:g} Hz is too slow for beats."
+            )
+        elif not rows:
+            results.notes.append(f"Left out {info.name}: it is excluded.")
+        else:
+            if kind in _LEAST_RATE_HZ and len(rows) > 1:
+                rows = [_clearest(source, info, rows, results.plan)]
+                results.notes.append(f"Of {info.name}, analysed {info.channels[rows[0]]}.")
+            infos[kind], channels[kind] = info, rows[: 3 if kind == "acc" else 1]
+    return infos, channels
+
+
+def _clearest(source: SignalSource, info: StreamInfo, rows: list[int], plan: Plan) -> int:
+    """The lead or colour whose beats are normal for longest, in three half minutes."""
+    detect = ecg_beats if info.kind == "ecg" else pulse_beats
+    normal_s = np.zeros(len(rows))
+    onsets_s = plan.onsets_s if len(plan.onsets_s) else np.array([info.start_s])
+    for at_s in np.quantile(onsets_s, (0.2, 0.5, 0.8), method="lower"):
+        for place, wave in enumerate(source.read(info.name, at_s, at_s + 30).data[rows]):
+            if np.isfinite(wave).all():
+                intervals = detect(wave, info.rate_hz).intervals
+                normal_s[place] += intervals.lengths_s[intervals.normal].sum()
+    return rows[int(np.argmax(normal_s))]
+
+
+def _only(stream: Stream, rows: list[int]) -> Stream:
+    return replace(stream, data=stream.data[rows], channels=tuple(stream.channels[r] for r in rows))
+
+
+def _faults(batch: WristBatch, used: list[str], limits: WristRejection) -> Mapping[str, Mask]:
+    """The windows that fail each check, in the order in which reasons are given."""
+    # Movement alone says nothing about the heart or the skin, so it saves no window.
+    measured = [kind for kind in used if kind != "acc"] or used
+    whole = np.array([batch.whole(kind) for kind in measured])
+    spans_s = (batch.onsets_s, batch.stops_s)
+    held = sum(
+        np.diff(np.searchsorted(batch.streams[k].times_s, spans_s), axis=0)[0] for k in measured
+    )
+    faults = {
+        "no data": np.asarray(held == 0),
+        "gap": ~whole.all(axis=0) if limits.incomplete else ~whole.any(axis=0),
+    }
+    if on_skin := [batch.flat(kind) for kind in used if kind in ("bvp", "ecg", "eda")]:
+        faults["flat"] = np.any(on_skin, axis=0) if limits.incomplete else np.all(on_skin, axis=0)
+    if limits.movement_g and "acc" in batch.streams and batch.streams["acc"].unit == "g":
+        shares = [
+            _moving_share(p, limits.movement_g) if p else 0 for p in batch.cut(batch.movement)
+        ]
+        faults["movement"] = np.array(shares) > limits.movement_share
+    if limits.interval_range_s and batch.beats in used:
+        low_s, high_s = sorted(limits.interval_range_s)
+        lengths = [np.empty(0) if i is None else i.lengths_s for i in batch.window_intervals]
+        outside = [np.sum((s < low_s) | (s > high_s)) / max(1, len(s)) for s in lengths]
+        faults["intervals"] = np.array(outside) > limits.interval_share
+    return faults
+
+
+def _moving_share(part: Stream, limit_g: float) -> float:
+    seconds = (part.times_s - part.times_s[0]).astype(np.intp)
+    squares = np.bincount(seconds, part.data[0] ** 2) / np.maximum(np.bincount(seconds), 1)
+    return float(np.mean(squares > limit_g**2))

@@ -1,0 +1,178 @@
+"""Body signals around a group of windows, and what feature sets derive from them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from feltlab.features.eeg_cleaning import designed
+from feltlab.features.settings import Filter
+from feltlab.features.table import Block
+from feltlab.signals.beats import Intervals, ecg_beats, keeps_rhythm, pulse_beats
+from feltlab.signals.electrodermal import decompose_eda
+from feltlab.signals.filters import band_pass
+from feltlab.signals.recording import Floats, Stream
+from feltlab.signals.windows import Mask, Times, covered, finite_runs, nearest_samples
+
+#: Skin conductance holds nothing faster than this rate can show.
+_EDA_HZ = 4.0
+#: Dry skin conducts more than this; electrodes in the air do not.
+_CONTACT_US = 0.01
+_LEAST_SAMPLES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class WristBatch:
+    """`streams` holds a stream for each kind of signal; `beats` names the kind that gives beats."""
+
+    onsets_s: Times
+    stops_s: Times
+    #: Windows × 2: the start and stop of each window's trial.
+    bounds_s: Times
+    streams: Mapping[str, Stream]
+    beats: str
+    pulse_filter: Filter
+
+    def runs(self, kind: str) -> list[Stream]:
+        """The stretches of a signal between its gaps that are near a window."""
+        if kind not in self.streams:
+            return []
+        stream = self.streams[kind]
+        return [
+            replace(stream, data=stream.data[:, run].astype(float), times_s=stream.times_s[run])
+            for run in finite_runs(stream)
+            if run.stop - run.start >= (1 if kind == "ibi" else _LEAST_SAMPLES)
+        ]
+
+    def cut(self, runs: list[Stream]) -> list[Stream | None]:
+        """Each window's part of a signal; None where it has a gap."""
+        parts: list[Stream | None] = [None] * len(self.onsets_s)
+        for run in runs:
+            inside = np.flatnonzero(covered(run.times_s, run.rate_hz, self.onsets_s, self.stops_s))
+            spans_s = np.array([self.onsets_s[inside], self.stops_s[inside]])
+            spans = nearest_samples(run.times_s, run.rate_hz, spans_s).T
+            for at, (first, last) in zip(inside, spans, strict=True):
+                if last > first:
+                    part = slice(first, last)
+                    parts[at] = replace(run, data=run.data[:, part], times_s=run.times_s[part])
+        return parts
+
+    def whole(self, kind: str) -> Mask:
+        """Which windows have all of their samples of a signal."""
+        if kind == "ibi":  # a device reports only the intervals that it trusts
+            times_s = self.streams[kind].times_s
+            return np.diff(np.searchsorted(times_s, (self.onsets_s, self.stops_s)), axis=0)[0] > 0
+        return np.array([part is not None for part in self.cut(self.runs(kind))], bool)
+
+    def flat(self, kind: str) -> Mask:
+        """Which windows show a pulse, ECG or skin sensor that is off the skin or stuck."""
+        return np.array([p is not None and is_flat(p) for p in self.cut(self.runs(kind))], bool)
+
+    def describe(
+        self,
+        runs: list[Stream],
+        measure: Callable[[Stream], Mapping[str, float]],
+        units: Mapping[str, str],
+    ) -> Block:
+        """A block of what `measure` gives for each whole window. What it leaves out is NaN."""
+        return measures_block([measure(part) if part else {} for part in self.cut(runs)], units)
+
+    @cached_property
+    def pulse_wave(self) -> list[Stream]:
+        return [
+            replace(run, data=designed(self.pulse_filter, run.rate_hz).apply(run.data))
+            for run in self.runs("bvp")
+        ]
+
+    @cached_property
+    def intervals(self) -> Intervals:
+        """No interval spans a gap."""
+        found = [Intervals(np.empty(0), np.empty(0), np.zeros(0, bool))]
+        for at, run in enumerate(self.runs(self.beats)):
+            if self.beats in ("ibi", "hr"):
+                found.append(_reported_intervals(run))
+                continue
+            if self.beats == "ecg":
+                beats = ecg_beats(run.data[0], run.rate_hz)
+            elif np.ptp(run.data[0]):
+                beats = pulse_beats(self.pulse_wave[at].data[0], run.rate_hz, filtered=True)
+            else:
+                continue
+            times_s = np.interp(beats.times_s * run.rate_hz, np.arange(run.samples), run.times_s)
+            found.append(replace(beats, times_s=times_s).intervals)
+        times_s = np.concatenate([part.times_s for part in found])
+        order = np.argsort(times_s, kind="stable")
+        lengths_s = np.concatenate([part.lengths_s for part in found])[order]
+        return Intervals(
+            times_s[order], lengths_s, np.concatenate([p.normal for p in found])[order]
+        )
+
+    @cached_property
+    def window_intervals(self) -> list[Intervals | None]:
+        """Each window's intervals; None where the signal has a gap or is flat."""
+        usable = self.whole(self.beats) & ~self.flat(self.beats)
+        return [
+            self.intervals.between(onset_s, stop_s) if ok else None
+            for onset_s, stop_s, ok in zip(self.onsets_s, self.stops_s, usable, strict=True)
+        ]
+
+    @cached_property
+    def eda_parts(self) -> list[Stream]:
+        """Runs with the channels signal, tonic, phasic and driver, at about 4 Hz."""
+        found = []
+        for recorded in self.runs("eda"):
+            if not covered(recorded.times_s, recorded.rate_hz, self.onsets_s, self.stops_s).any():
+                continue
+            run = _slowed(recorded)
+            if run.samples >= _LEAST_SAMPLES:
+                parts = decompose_eda(run.data[0], run.rate_hz)
+                data = np.array([run.data[0], parts.tonic, parts.phasic, parts.driver])
+                found.append(replace(run, data=data, channels=("eda", "tonic", "phasic", "driver")))
+        return found
+
+    @cached_property
+    def movement(self) -> list[Stream]:
+        """The size of the acceleration without gravity, which is all that lies below 0.3 Hz."""
+        return [
+            replace(run, channels=("movement",), data=_without_gravity(run))
+            for run in self.runs("acc")
+        ]
+
+
+def is_flat(part: Stream) -> bool:
+    if part.kind == "eda" and part.unit == "µS":
+        return bool(np.median(part.data[0]) < _CONTACT_US)
+    return part.kind in ("bvp", "ecg") and not np.ptp(part.data[0])
+
+
+def measures_block(rows: list[Mapping[str, float]], units: Mapping[str, str]) -> Block:
+    values = np.array([[row.get(name, np.nan) for name in units] for row in rows], dtype=float)
+    return Block(values.reshape(-1, len(units)), {"measure": tuple(units)}, tuple(units.values()))
+
+
+def slope_per_minute(times_s: Times, values: Floats) -> float:
+    centred_s = times_s - times_s.mean()
+    spread = float(centred_s @ centred_s)
+    return 60 * float(centred_s @ (values - values.mean())) / spread if spread else np.nan
+
+
+def _reported_intervals(run: Stream) -> Intervals:
+    known = run.data[0] > 0
+    times_s, values = run.times_s[known], run.data[0, known].astype(np.float64)
+    if run.kind == "hr":
+        return Intervals(times_s, 60 / values, np.ones(len(values), bool))
+    return Intervals(times_s - values / 2, values, keeps_rhythm(values))
+
+
+def _slowed(run: Stream) -> Stream:
+    step = round(run.rate_hz / _EDA_HZ)
+    if step <= 1:
+        return run
+    data = band_pass(run.data, run.rate_hz, None, 0.4 * run.rate_hz / step)[:, ::step]
+    return replace(run, data=data, times_s=run.times_s[::step], rate_hz=run.rate_hz / step)
+
+
+def _without_gravity(run: Stream) -> Floats:
+    moving = band_pass(run.data, run.rate_hz, min(0.3, run.rate_hz / 4), None, order=2)
+    return np.asarray(np.linalg.norm(moving, axis=0, keepdims=True))

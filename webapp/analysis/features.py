@@ -1,0 +1,135 @@
+"""A session's features: computed once for each input and settings, then read from Parquet."""
+
+import hashlib
+import json
+from contextlib import suppress
+from dataclasses import astuple
+
+from sqlalchemy import select
+from sqlalchemy.exc import IntegrityError
+from sqlalchemy.orm.exc import StaleDataError
+
+from feltlab.errors import FeltlabError
+from feltlab.features import FeatureSettings, FeatureTable, extract
+from feltlab.version import __version__
+from webapp import storage
+from webapp.database import db, utc_now
+from webapp.models.features import FeatureFile
+from webapp.models.sessions import Session
+from webapp.sessions.signals import session_exclusions, session_source, trial_segment
+
+_MODALITIES = ("eeg", "wrist")
+
+#: What reports show. A short trial still has a wristband window, and nothing is interpolated.
+STANDARD = FeatureSettings.model_validate(
+    {
+        "eeg": {
+            "filter": {"notch_hz": "mains"},
+            "bad_channels": "blank",
+            "sets": ["spectrum", "band_power", "asymmetry", "frontal_asymmetry", "indices"],
+            "baseline": "keep",
+        },
+        "wrist": {
+            "window": {"length_s": 30, "align": "fit"},
+            "sets": ["pulse", "hrv", "eda", "temperature", "movement"],
+            "baseline": "keep",
+        },
+        "unavailable": "skip",
+    }
+)
+
+
+def standard_features(session: Session) -> dict[str, FeatureTable]:
+    return session_features(session, STANDARD)
+
+
+def session_features(session: Session, settings: FeatureSettings) -> dict[str, FeatureTable]:
+    """A table for each modality that the settings name and the session has. It commits.
+
+    A window's `segment` is its trial's number, as text.
+    """
+    inputs = input_hash(session)
+    tables: dict[str, FeatureTable | None] = {}
+    wanted = [modality for modality in _MODALITIES if getattr(settings, modality)]
+    for modality in wanted:
+        row = _indexed(session, modality, _only(settings, modality))
+        if row is not None and row.input_hash == inputs:
+            with suppress(FeltlabError):  # a lost or damaged file is made again
+                tables[modality] = (
+                    FeatureTable.load(storage.full_path(row.path)) if row.path else None
+                )
+    if missing := [modality for modality in wanted if modality not in tables]:
+        segments = [trial_segment(trial) for trial in session.trials]
+        exclusions = session_exclusions(session)
+        db.session.commit()
+        source = session_source(session)
+        for modality in missing:
+            own = _only(settings, modality)
+            tables[modality] = extract(source, segments, own, exclusions=exclusions).get(modality)
+            _store(session, modality, own, inputs, tables[modality])
+    return {modality: table for modality in wanted if (table := tables[modality]) is not None}
+
+
+def input_hash(session: Session) -> str:
+    """Changes with anything but the settings that could change the session's features."""
+    files = [
+        (f.sha256, f.device, f.offset_s, f.crop_start_s, f.crop_stop_s, f.rate_hz)
+        for f in session.files
+    ]
+    segments = [astuple(trial_segment(trial)) for trial in session.trials]
+    exclusions = astuple(session_exclusions(session))
+    return _digest([__version__, session.started_unix_s, files, segments, exclusions])
+
+
+def _only(settings: FeatureSettings, modality: str) -> FeatureSettings:
+    """Each modality is cached alone, so a change to one does not compute the other again."""
+    return settings.model_copy(update={other: None for other in _MODALITIES if other != modality})
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()
+
+
+def _indexed(session: Session, modality: str, settings: FeatureSettings) -> FeatureFile | None:
+    settings_hash = _digest(settings.model_dump(mode="json"))
+    key = {"session_id": session.id, "modality": modality, "settings_hash": settings_hash}
+    return db.session.scalar(select(FeatureFile).filter_by(**key))
+
+
+def _store(
+    session: Session,
+    modality: str,
+    settings: FeatureSettings,
+    inputs: str,
+    table: FeatureTable | None,
+) -> None:
+    session_id, dumped = session.id, settings.model_dump(mode="json")
+    settings_hash, stored = _digest(dumped), None
+    file_hashes = [file.sha256 for file in session.files]
+    if table is not None:
+        name = f"{modality}-{settings_hash[:16]}-{inputs[:16]}.parquet"
+        path = storage.derived_dir(session_id) / "features" / name
+        with storage.replacing(path) as scratch:
+            table.save(scratch)
+        stored = storage.stored_path(path)
+    row = _indexed(session, modality, settings) or FeatureFile(
+        session_id=session_id, modality=modality, settings=dumped, settings_hash=settings_hash
+    )
+    outdated = row.path if row.path != stored else None
+    reasons = [] if table is None else table.windows["rejected"].tolist()
+    row.input_hash, row.file_hashes, row.code_version = inputs, file_hashes, __version__
+    row.path, row.windows, row.created_at = stored, len(reasons), utc_now()
+    row.rejected = {reason: reasons.count(reason) for reason in sorted(set(reasons) - {""})}
+    db.session.add(row)
+    try:
+        db.session.commit()
+    except (IntegrityError, StaleDataError):
+        # Another worker stored the same features first, or the session was erased meanwhile.
+        db.session.rollback()
+        if db.session.scalar(select(Session.id).filter_by(id=session_id)) is None:
+            storage.remove_session_files(session_id)
+            raise FeltlabError("The session was erased while it was being analysed.") from None
+    else:
+        if outdated:
+            with suppress(OSError):  # on Windows, another process may still be reading it
+                storage.full_path(outdated).unlink()
