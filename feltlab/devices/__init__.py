@@ -34,6 +34,11 @@ DEVICES: Registry[type[Device]] = Registry(
         "sim-eeg": "feltlab.devices.simulated.eeg:SimulatedEeg",
         "sim-wristband": "feltlab.devices.simulated.wristband:SimulatedWristband",
         "replay": "feltlab.devices.replay:Replay",
+        "lsl": "feltlab.devices.lsl.driver:Lsl",
+        "e4": "feltlab.devices.e4.driver:E4",
+        "cortex": "feltlab.devices.cortex.driver:Cortex",
+        "brainflow": "feltlab.devices.brainflow_board:BrainFlowBoard",
+        "serial": "feltlab.devices.serial_button:SerialButton",
     },
 )
 

@@ -76,7 +76,10 @@ class DeviceStatus:
     finished: bool = False
     #: The samples come from a file, so nobody can mend a bad electrode.
     prerecorded: bool = False
+    #: Which unit this is, or what it is waiting for.
     note: str = ""
+    #: A doubt about the set-up, and what to do: the device check shows it as a warning.
+    caution: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,6 +122,10 @@ class Device(ABC):
 
     def status(self) -> DeviceStatus:
         return DeviceStatus()
+
+    def binding(self) -> str:
+        """Options, such as `,source=abc`, that make a spec lead to this very unit again."""
+        return ""
 
     def notify(self, marker: Marker) -> None:  # noqa: B027 (most drivers have no use for it)
         """Hear of a step; `marker.time_s` is on `local_clock()`."""

@@ -12,7 +12,7 @@ _SECRET_OPTION = re.compile(
     r"\s*=)[^,;&]*"
 )
 _USER_IN_URL = re.compile(r"(?<=://)[^/]*@")
-_LAST_OPTION = re.compile(r"(?:^|,)\s*([A-Za-z_]\w*)\s*=([^,]*)$")
+_LAST_OPTION = re.compile(r"(?:^|,)\s*([^\W\d]\w*)\s*=([^,]*)$")
 
 
 def redact(spec: str) -> str:
@@ -71,3 +71,10 @@ def parse_argument(argument: str, known: Collection[str], *, free_text: bool = F
         options.setdefault(name, match[2].strip())
         argument = argument[: match.start()]
     return Argument(argument.strip(), options)
+
+
+def as_option(name: str, value: str) -> str:
+    """`,name=value` to append to a spec; empty if the value could not be read back from one."""
+    option = f",{name}={value}"
+    readable = value and value == value.strip() and value.isprintable() and "," not in value
+    return option if readable and redact(option) == option else ""

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from feltlab.devices.base import Chunk, DeviceStatus, StreamSpec
 from feltlab.devices.check.channels import check_channels
-from feltlab.devices.check.delivery import check_delivery, gather
+from feltlab.devices.check.delivery import check_delivery, check_interpolation, gather
 from feltlab.devices.check.findings import ChannelQuality, CheckResult, Finding
-from feltlab.devices.check.resources import check_battery, check_clock, check_disk
+from feltlab.devices.check.resources import check_battery, check_clock, check_disk, check_set_up
 from feltlab.devices.check.wrist import check_wrist
 
 __all__ = ["CHECK_S", "ChannelQuality", "CheckResult", "Finding", "check_device"]
@@ -34,6 +34,7 @@ def check_device(
     excerpts = gather(specs, chunks)
     for excerpt in excerpts:
         findings += check_delivery(excerpt, duration_s, alongside=excerpts)
+        findings += check_interpolation(excerpt)
         found, graded = check_channels(excerpt, status.contact_quality)
         findings += [*found, *check_wrist(excerpt)]
         qualities += graded
@@ -41,7 +42,8 @@ def check_device(
         findings = _for_a_file(findings, qualities)
     elif status.finished:
         findings = [replace(finding, fatal=False) for finding in findings]
-    findings += [*check_battery(status), check_clock(status), *check_disk(specs, free_bytes)]
+    findings += [*check_set_up(status), *check_battery(status), check_clock(status)]
+    findings += check_disk(specs, free_bytes)
     return CheckResult(tuple(findings), tuple(qualities))
 
 

@@ -14,6 +14,7 @@ REQUIRED_SHARE = 0.95
 _IN_TRANSIT_S, _IN_TRANSIT_SAMPLES = 0.25, 8
 #: A device derives these, late or now and then.
 _DERIVED_KINDS = ("hr", "ibi", "battery", "quality")
+_MOVE_CLOSER = "Move the device closer to its receiver, and away from Wi-Fi and USB 3 equipment."
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +55,7 @@ def check_delivery(
     if received:
         share = received / expected
         message = f"{spec.name}: only {received:,} of {expected:,} samples arrived ({share:.0%})."
-        remedy = "Move the device closer to its receiver, and away from Wi-Fi and USB 3 equipment."
+        remedy = _MOVE_CLOSER
     else:
         message = f"{spec.name} is connected but sends no samples."
         remedy = "Switch the device on, and start streaming in the program that serves it."
@@ -65,6 +66,26 @@ def check_delivery(
             fatal=True,
             message=message,
             remedy=remedy,
+            stream=spec.name,
+        )
+    ]
+
+
+def check_interpolation(excerpt: Excerpt) -> list[Finding]:
+    """Emotiv's software makes up the samples that the radio lost, and flags them."""
+    spec = excerpt.spec
+    flags = [at for at, name in enumerate(spec.channels) if "interpolated" in name.casefold()]
+    if spec.kind != "quality" or not flags or not len(excerpt.times_s):
+        return []
+    share = float(np.mean(excerpt.values[flags[0]] > 0))
+    passed = 1 - share >= REQUIRED_SHARE
+    return [
+        Finding(
+            check="samples",
+            passed=passed,
+            fatal=not passed,
+            message=f"{spec.name}: {share:.0%} of the samples were lost and interpolated.",
+            remedy="" if passed else _MOVE_CLOSER,
             stream=spec.name,
         )
     ]

@@ -13,7 +13,7 @@ class Finding:
     One that did not pass has a `remedy`. It stops the session if `fatal`, and else is a warning.
     """
 
-    #: samples, flat, railed, mains, amplitude, contact, pulse, skin, battery, clock or disk.
+    #: samples, flat, railed, mains, amplitude, contact, pulse, skin, set-up, battery, clock, disk.
     check: str
     passed: bool
     message: str

@@ -13,6 +13,14 @@ _STAMP_BYTES = 9
 _SAMPLE_BYTES = {"int8": 1, "int16": 2, "int32": 4, "float32": 4}
 
 
+def check_set_up(status: DeviceStatus) -> list[Finding]:
+    if not status.caution:
+        return []
+    doubt, _, remedy = status.caution.partition("; ")
+    remedy = remedy[:1].upper() + remedy[1:] or "Check the device's set-up."
+    return [Finding(check="set-up", passed=False, message=f"{doubt.rstrip('.')}.", remedy=remedy)]
+
+
 def check_battery(status: DeviceStatus) -> list[Finding]:
     if status.battery is None:
         return []

@@ -1,0 +1,1 @@
+"""The Empatica E4, through its streaming server."""

@@ -1,0 +1,22 @@
+"""A session's steps, sent on to other equipment: `lsl[:NAME]` or `serial:PORT`."""
+
+from feltlab.devices.outputs.base import MarkerOutput
+from feltlab.devices.specs import split_spec
+from feltlab.registry import Registry
+
+__all__ = ["OUTPUTS", "MarkerOutput", "create_output"]
+
+OUTPUTS: Registry[type[MarkerOutput]] = Registry(
+    "marker output",
+    "feltlab.outputs",
+    {
+        "lsl": "feltlab.devices.outputs.lsl_markers:LslMarkers",
+        "serial": "feltlab.devices.outputs.serial_triggers:SerialTriggers",
+    },
+)
+
+
+def create_output(spec: str) -> MarkerOutput:
+    """The output for a spec, validated but not yet opened."""
+    name, argument = split_spec(spec)
+    return OUTPUTS.get(name)(argument)
