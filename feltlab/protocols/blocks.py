@@ -38,6 +38,8 @@ class Pool(Part):
     """Empty: any label, or none."""
     keys: Lines = ()
     """Exactly these stimuli; the order fixed keeps them as listed."""
+    preferred: Lines = ()
+    """Keys that are drawn before any others, where the library has them."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -81,6 +81,14 @@ def parse_protocol(yaml_text: str) -> Protocol:
     raise ProtocolError(problems)
 
 
+def decode_yaml(data: bytes) -> str:
+    """A file's text, in whichever encoding an editor saved it."""
+    from feltlab.tables.encoding import to_utf8
+
+    text = to_utf8(data)[0].decode(errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
 def protocol_document(protocol: Protocol) -> dict[str, Any]:
     """The fields that the protocol sets, as plain data."""
     document = protocol.model_dump(mode="json", exclude_unset=True, exclude_none=True)

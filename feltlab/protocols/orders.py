@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import zip_longest
 from random import Random
 from typing import TypeVar
 
@@ -34,13 +35,18 @@ def latin_square_row(size: int, row: int) -> list[int]:
 def choose(block: Block, candidates: Sequence[T], rng: Random) -> list[T]:
     """Up to `count` of the candidates, in their given order and evenly over the labels."""
     count = min(block.count or len(candidates), len(candidates))
-    if block.order == "fixed" or not candidates:
-        return list(candidates[:count])
-    groups = [rng.sample(group, len(group)) for group in by_label(candidates).values()]
+    preferred = {key.casefold() for key in block.stimuli.preferred}
+
+    def preferred_first(members: Sequence[T]) -> list[T]:
+        return sorted(members, key=lambda one: getattr(one, "key", "").casefold() not in preferred)
+
+    groups = [preferred_first(rng.sample(g, len(g))) for g in by_label(candidates).values()]
     rng.shuffle(groups)
-    if block.order == "block_balanced":
+    dealt = [one for turn in zip_longest(*groups) for one in turn if one is not None]
+    if block.order == "block_balanced" and groups:
         count = min(count // len(groups), *map(len, groups)) * len(groups)
-    dealt = [g[turn] for turn in range(max(map(len, groups))) for g in groups if turn < len(g)]
+    else:
+        dealt = preferred_first(candidates if block.order == "fixed" else dealt)
     chosen = {id(candidate) for candidate in dealt[:count]}
     return [candidate for candidate in candidates if id(candidate) in chosen]
 

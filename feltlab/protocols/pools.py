@@ -1,7 +1,7 @@
 """Which of a library's stimuli a protocol draws on, and which it lacks."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from feltlab.protocols.blocks import Block
 from feltlab.protocols.orders import by_label
@@ -22,14 +22,19 @@ class Shortage:
     keys: tuple[str, ...] = ()
     label: str = ""
     collection: str = ""
+    #: Keys that would be best, though any others will do.
+    preferred: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         noun = "scale figure" if self.kind == "artwork" else self.kind
         text = f"{self.count} {noun}{'' if self.count == 1 else 's'}"
         text += f" labelled {self.label}" if self.label else ""
         text += f" in the collection {self.collection}" if self.collection else ""
-        more = ", ..." if len(self.keys) > KEYS_NAMED else ""
-        return text + (f" ({', '.join(self.keys[:KEYS_NAMED])}{more})" if self.keys else "")
+        if not (keys := self.keys or self.preferred):
+            return text
+        named = ", ".join(keys[:KEYS_NAMED])
+        more = f" and {len(keys) - KEYS_NAMED} more" if len(keys) > KEYS_NAMED else ""
+        return f"{text} ({'' if self.keys else 'preferably '}{named}{more})"
 
 
 def find(stimuli: Sequence[Stimulus], kind: Kind, key: str) -> Stimulus | None:
@@ -86,8 +91,8 @@ def shortages(protocol: Protocol, stimuli: Sequence[Stimulus]) -> list[Shortage]
 
 def _block_shortages(block: Block, kind: Kind, members: list[Stimulus]) -> list[Shortage]:
     wanted = block.stimuli
+    present = {s.key.casefold() for s in members}
     if wanted.keys:
-        present = {s.key.casefold() for s in members}
         keys = tuple(key for key in wanted.keys if key.casefold() not in present)
         label = wanted.labels[0] if wanted.labels else ""
         return [
@@ -108,8 +113,9 @@ def _block_shortages(block: Block, kind: Kind, members: list[Stimulus]) -> list[
     if rest > 0:
         label = wanted.labels[0] if wanted.labels else ""
         lacks[label] = lacks.get(label, 0) + rest
+    best = tuple(key for key in wanted.preferred if key.casefold() not in present)
     return [
-        Shortage(kind=kind, count=count, label=label, collection=wanted.collection)
+        Shortage(kind=kind, count=count, label=label, collection=wanted.collection, preferred=best)
         for label, count in lacks.items()
     ]
 
@@ -121,15 +127,11 @@ def _dealt(members: list[Stimulus]) -> list[Stimulus]:
 
 
 def _summed(found: list[Shortage]) -> list[Shortage]:
-    totals: dict[tuple[Kind, tuple[str, ...], str, str], int] = {}
-    for s in found:
-        group = (s.kind, s.keys, s.label, s.collection)
-        totals[group] = s.count if s.keys else totals.get(group, 0) + s.count
-    return [
-        Shortage(kind=kind, count=count, keys=keys, label=label, collection=collection)
-        for (kind, keys, label, collection), count in totals.items()
-        if count
-    ]
+    totals: dict[Shortage, int] = {}
+    for shortage in found:
+        what = replace(shortage, count=0)
+        totals[what] = shortage.count + (0 if shortage.keys else totals.get(what, 0))
+    return [replace(what, count=count) for what, count in totals.items() if count]
 
 
 def _same(one: str, other: str) -> bool:

@@ -1,0 +1,1 @@
+"""A study's protocol: its versions, its editor, and each session's schedule."""

@@ -1,0 +1,61 @@
+"""A study's protocol versions. None ever changes: an edit adds the next."""
+
+from functools import lru_cache
+
+from sqlalchemy import func, select
+from sqlalchemy.dialects import postgresql, sqlite
+
+from feltlab.errors import FeltlabError
+from feltlab.protocols import Protocol, parse_protocol, preset_yaml
+from webapp.database import db, utc_now
+from webapp.models.protocols import ProtocolVersion
+from webapp.models.studies import Study
+from webapp.stimuli.library import add_demo_stimuli
+
+_parsed = lru_cache(maxsize=64)(parse_protocol)
+
+
+def load_protocol(version: ProtocolVersion) -> Protocol:
+    return _parsed(version.yaml)
+
+
+def find_version(study: Study, number: int) -> ProtocolVersion | None:
+    return db.session.scalar(select(ProtocolVersion).filter_by(study_id=study.id, number=number))
+
+
+def save_protocol(study: Study, yaml_text: str, *, after: int | None = None) -> ProtocolVersion:
+    """Validate the text and commit it as the newest version, unless it is that already.
+
+    An editor passes the number that was newest when it opened as `after`, so that it never
+    buries someone else's change.
+    """
+    protocol = _parsed(yaml_text)
+    highest = select(func.max(ProtocolVersion.number)).filter_by(study_id=study.id)
+    number = db.session.scalar(highest) or 0
+    if (newest := find_version(study, number)) and newest.yaml == yaml_text:
+        return newest
+    insert = sqlite.insert if db.engine.dialect.name == "sqlite" else postgresql.insert
+    saved_id = None
+    if after in (None, number):
+        row = {"name": protocol.name, "yaml": yaml_text, "created_at": utc_now()}
+        saved_id = db.session.scalar(
+            insert(ProtocolVersion)
+            .values(study_id=study.id, number=number + 1, **row)
+            .on_conflict_do_nothing()
+            .returning(ProtocolVersion.id)
+        )
+    if saved_id is None:
+        raise FeltlabError(
+            "Another version was saved while you were editing; copy your YAML, reload the page "
+            "and compare the two."
+        )
+    db.session.commit()
+    return db.session.get_one(ProtocolVersion, saved_id)
+
+
+def use_preset(study: Study, name: str) -> ProtocolVersion:
+    """Commit a preset as the newest version. `demo` brings its stimuli along."""
+    yaml_text = preset_yaml(name)
+    if name == "demo":
+        add_demo_stimuli(study)
+    return save_protocol(study, yaml_text)
