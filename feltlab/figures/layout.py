@@ -58,13 +58,14 @@ def panels(
     right_in: float = 0.2,
     top_in: float = 0.1,
     bottom_in: float = 0.45,
+    footer_in: float = 0.0,
     key: Mapping[str, Look] | None = None,
 ) -> tuple[Figure, list[Axes]]:
     """A grid of panels, each `height_in` high within its own margins, under an optional key."""
     places = _key_places(key or {}, width_in)
     key_in = (places[-1][3] + 1) * _KEY_ROW_IN + 0.05 if places else 0.0
     cell_width_in, cell_height_in = width_in / columns, top_in + height_in + bottom_in
-    total_in = key_in + -(-count // columns) * cell_height_in
+    total_in = key_in + -(-count // columns) * cell_height_in + footer_in
     figure = Figure(figsize=(width_in, total_in))
     made = []
     for index in range(count):

@@ -8,9 +8,8 @@ import numpy as np
 from feltlab.signals.channels import site_name
 from feltlab.signals.recording import Floats
 
-GRID_PIXELS = 72
-#: Colour fades out between these distances from the nearest electrode, in head radii.
-_FADE = (0.5, 0.75)
+#: How far an electrode's colour reaches, in head radii.
+_REACH = 0.55
 #: Sites that MNE's montage lacks, and the one that stands nearest.
 _STAND_INS = {"O9": "I1", "O10": "I2", "T1": "FT9", "T2": "FT10", "M1": "TP9", "M2": "TP10"}
 
@@ -41,21 +40,22 @@ def scalp_position(channel: str) -> tuple[float, float] | None:
 
 
 @lru_cache(maxsize=32)
-def scalp_grid(positions: tuple[tuple[float, float], ...]) -> ScalpGrid:
+def scalp_grid(positions: tuple[tuple[float, float], ...], side: int) -> ScalpGrid:
     """A multiquadric spline, which is defined for any number and layout of electrodes."""
     from scipy.interpolate import RBFInterpolator
 
     points = np.array(positions)
-    steps = (np.arange(GRID_PIXELS) + 0.5) * 2 / GRID_PIXELS - 1
+    steps = (np.arange(side) + 0.5) * 2 / side - 1
     pixels = np.stack(np.meshgrid(steps, -steps), axis=-1).reshape(-1, 2)
     # The trace of smoothing lets two channels share a site.
     spline = RBFInterpolator(
-        points, np.eye(len(points)), kernel="multiquadric", epsilon=4.0, smoothing=1e-6
+        points, np.eye(len(points)), kernel="multiquadric", epsilon=10.0, smoothing=1e-6
     )
-    nearest = np.linalg.norm(pixels[:, None] - points, axis=2).min(axis=1)
-    inside = np.clip((1 - np.linalg.norm(pixels, axis=1)) * GRID_PIXELS / 2 + 0.5, 0, 1)
-    opacity = inside * np.interp(nearest, _FADE, (1, 0))
-    return ScalpGrid(points, spline(pixels), opacity.reshape(GRID_PIXELS, GRID_PIXELS))
+    distances = np.linalg.norm(pixels[:, None] - points, axis=2)
+    cover = np.exp(-((distances / _REACH) ** 4)).sum(axis=1)
+    inside = np.clip((1 - np.linalg.norm(pixels, axis=1)) * side / 2 + 0.5, 0, 1)
+    opacity = inside * np.tanh(3 * cover)
+    return ScalpGrid(points, spline(pixels), opacity.reshape(side, side))
 
 
 @cache

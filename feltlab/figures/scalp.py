@@ -11,13 +11,14 @@ from matplotlib.figure import Figure
 
 from feltlab.errors import FeltlabError
 from feltlab.figures.layout import PAGE_IN, fitted, label_margin_in
-from feltlab.figures.montage import GRID_PIXELS, scalp_grid, scalp_position
+from feltlab.figures.montage import scalp_grid, scalp_position
 from feltlab.figures.style import FONT_PT, INK, MUTED, SEQUENTIAL, SMALL_PT, styled
 from feltlab.signals.recording import Floats
 
-#: A map's square, in head radii and in pixels, with room for the nose and ears.
-_CELL_PIXELS = 88
-_CELL = 2 * _CELL_PIXELS / GRID_PIXELS
+_HEAD_PIXELS = 90
+_MARGIN_PIXELS = 10
+#: A map's square in head radii, with room for the nose and ears.
+_CELL = 2 + 4 * _MARGIN_PIXELS / _HEAD_PIXELS
 _HEADING_IN = 0.26
 _SCALE_IN = 0.42
 
@@ -130,15 +131,16 @@ class _Heads:
         self, one: ScalpMap, colours: str, limits: tuple[float, float], x: float, y: float
     ) -> Floats:
         self._centres.append((x, y))
-        tile = np.ones((_CELL_PIXELS, _CELL_PIXELS, 3))
+        zoom = 3 if self._name_channels else 1
+        side, margin = zoom * _HEAD_PIXELS, zoom * _MARGIN_PIXELS
+        tile = np.ones((side + 2 * margin, side + 2 * margin, 3))
         placed = _placed(one)
         if not placed:
             self._panel.text(x, y, "no data", size=SMALL_PT, color=MUTED, ha="center", va="center")
             return tile
-        grid = scalp_grid(tuple(placed.values()))
+        grid = scalp_grid(tuple(placed.values()), side)
         image = grid.image(np.array([one.values[name] for name in placed]))
         shades = matplotlib.colormaps[colours]((image - limits[0]) / (limits[1] - limits[0]))
-        margin = (_CELL_PIXELS - GRID_PIXELS) // 2
         tile[margin:-margin, margin:-margin] -= (1 - shades[..., :3]) * grid.opacity[..., None]
         for name, (right, forward) in placed.items():
             self._dots[name in one.marked].append((x + right, y - forward))

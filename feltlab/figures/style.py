@@ -10,6 +10,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
 INK = "#1d2430"
 MUTED = "#5a6473"
@@ -18,12 +19,13 @@ GRID = "#e8eaee"
 #: Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000", "#b8ab1f")
 BLUE, ORANGE, GREEN, PINK, SKY, VERMILION = PALETTE[:6]
-SEQUENTIAL = "cividis"
+SEQUENTIAL = "viridis"
 DIVERGING = "RdBu_r"
 FONT_PT = 8.5
 SMALL_PT = 7.5
 PNG_DPI = 200
 
+_NOTE_COLOUR = "#805200"
 _MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 _DASHES = ("-", "--", "-.", ":")
 _SETTINGS: dict[Any, Any] = {
@@ -91,16 +93,25 @@ def styled() -> Iterator[None]:
         yield
 
 
-def to_svg(figure: Figure) -> bytes:
-    return _save(figure, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
+def to_svg(figure: Figure, *, note: str = "") -> bytes:
+    """`note`, such as "Simulated data", goes under the figure and so travels with the file."""
+    return _save(figure, note, format="svg", metadata={"Date": None, "Creator": None})
 
 
-def to_png(figure: Figure) -> bytes:
-    return _save(figure, format="png", dpi=PNG_DPI)
+def to_png(figure: Figure, *, note: str = "") -> bytes:
+    return _save(figure, note, format="png", dpi=PNG_DPI)
 
 
 @styled()
-def _save(figure: Figure, **options: Any) -> bytes:
+def _save(figure: Figure, note: str, **options: Any) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, facecolor="white", **options)
+    if not note:
+        figure.savefig(buffer, facecolor="white", **options)
+        return buffer.getvalue()
+    width_in, height_in = figure.get_size_inches()
+    place = (1 - 0.08 / width_in, -0.09 / height_in)
+    text = figure.text(*place, note, size=SMALL_PT - 0.5, color=_NOTE_COLOUR, ha="right")
+    page = Bbox.from_extents(0, -0.14, width_in, height_in)
+    figure.savefig(buffer, facecolor="white", bbox_inches=page, **options)
+    text.remove()
     return buffer.getvalue()

@@ -1,0 +1,96 @@
+"""The ways to sort trials into conditions."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from webapp.models.sessions import Trial
+from webapp.reports.ratings import Scale, number
+from webapp.reports.wording import spaced
+
+#: A column with more distinct values than this names things, and does not group them.
+LEVELS_LIMIT = 12
+#: A trial with one of these flags is shown, but enters no average and no test.
+UNCOUNTED_FLAGS = ("practice", "interrupted", "skipped", "playback_failed")
+_DIMENSIONS = ("valence", "arousal", "dominance", "liking", "familiarity", "intensity")
+
+
+@dataclass(frozen=True)
+class Factor:
+    key: str
+    title: str
+    #: None for a trial that the factor says nothing about.
+    level_of: Callable[[Trial], str | None]
+
+    def levels(self, trials: Iterable[Trial]) -> list[str]:
+        """In a fixed order, so that a condition keeps its colour from report to report."""
+        found = {level for trial in trials if (level := self.level_of(trial)) is not None}
+        return sorted(found, key=lambda level: (level == "relax", level))
+
+
+UNDIVIDED = Factor("", "condition", lambda _trial: "all trials")
+
+
+def is_counted(trial: Trial) -> bool:
+    return not any(flag in UNCOUNTED_FLAGS for flag in trial.flags)
+
+
+def trial_factors(trials: Sequence[Trial], assumed: Mapping[str, Scale]) -> list[Factor]:
+    """Those that divide the trials, the likeliest first: labels, norms, answers, the stimulus."""
+    labels = {name for trial in trials for name in trial.labels}
+    answers = {name for trial in trials for name in trial.ratings}
+    norms = {name for name in labels if name.startswith("norm_")}
+    found = [
+        Factor(
+            name, "intended emotion" if name == "emotion" else spaced(name), partial(_label, name)
+        )
+        for name in sorted(labels - norms, key=lambda name: (name != "emotion", name))
+    ]
+    for name in sorted(norms, key=lambda name: _rank(name.removeprefix("norm_"))):
+        found.append(Factor(name, spaced(name), partial(_half, name, assumed)))
+    for name in sorted(answers, key=_rank):
+        is_scale = name in _DIMENSIONS or any(trial.scales.get(name) for trial in trials)
+        codes = {str(trial.ratings[name]) for trial in trials if name in trial.ratings}
+        if is_scale or len(codes) > 5:
+            found.append(
+                Factor(f"rated_{name}", f"rated {spaced(name)}", partial(_half, name, assumed))
+            )
+        else:
+            found.append(Factor(f"rated_{name}", spaced(name), partial(_code, name)))
+    found.append(Factor("stimulus", "stimulus", lambda trial: trial.stimulus or None))
+    return [factor for factor in found if 2 <= len(factor.levels(trials)) <= LEVELS_LIMIT]
+
+
+def main_factor(trials: Sequence[Trial], assumed: Mapping[str, Scale]) -> Factor:
+    """The likeliest factor that has some level twice; a level for each trial groups nothing."""
+    for factor in trial_factors(trials, assumed):
+        placed = sum(factor.level_of(trial) is not None for trial in trials)
+        if factor.key != "stimulus" or placed > len(factor.levels(trials)):
+            return factor
+    return UNDIVIDED
+
+
+def _rank(name: str) -> tuple[int, str]:
+    return (_DIMENSIONS.index(name) if name in _DIMENSIONS else len(_DIMENSIONS), name)
+
+
+def _label(name: str, trial: Trial) -> str | None:
+    value = trial.labels.get(name)
+    return None if value in (None, "") else str(value)
+
+
+def _code(name: str, trial: Trial) -> str | None:
+    answer = trial.ratings.get(name)
+    if (value := number(answer)) is not None:
+        return f"{spaced(name)} {value:g}"
+    return None if answer is None else str(answer)
+
+
+def _half(name: str, assumed: Mapping[str, Scale], trial: Trial) -> str | None:
+    """Above the scale's midpoint is high, as in a target such as `arousal>5`."""
+    dimension = name.removeprefix("norm_")
+    value = number((trial.ratings if name == dimension else trial.labels).get(name))
+    scale = trial.scales.get(name) or trial.scales.get(dimension) or assumed.get(dimension)
+    if value is None or not scale:
+        return None
+    return f"{'high' if value > sum(scale) / 2 else 'low'} {spaced(dimension)}"

@@ -1,0 +1,143 @@
+"""One value per trial of everything that reports compare: the mean of its kept windows.
+
+The columns of a table of measures are (measure, channel). The channel is empty for a measure of
+the whole scalp or of the body.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from feltlab.features.settings import BANDS_HZ
+from feltlab.features.table import FeatureTable
+from feltlab.signals.recording import Floats
+from webapp import storage
+
+_NO_COLUMNS = pd.MultiIndex.from_arrays([[], []], names=["measure", "channel"])
+
+
+@dataclass(frozen=True)
+class Measure:
+    title: str
+    unit: str
+    decimals: int
+    #: The feature set that it comes from, and its label there.
+    source: tuple[str, str] = ("", "")
+
+
+BANDS = {band: Measure(f"{band} power", "dB", 1) for band in BANDS_HZ}
+INDICES = {
+    "frontal_asymmetry": Measure("frontal alpha asymmetry", "ln ratio", 2),
+    "concentration": Measure("concentration index", "ratio", 2),
+    "anxiety": Measure("anxiety index", "ratio", 2),
+}
+BODY = {
+    "heart_rate": Measure("heart rate", "bpm", 1, ("pulse", "heart_rate")),
+    "rmssd": Measure("HRV (RMSSD)", "ms", 0, ("hrv", "rmssd")),
+    "sdnn": Measure("HRV (SDNN)", "ms", 0, ("hrv", "sdnn")),
+    "eda_level": Measure("skin conductance", "µS", 2, ("eda", "level")),
+    "eda_responses": Measure("skin responses", "per min", 1, ("eda", "response_count")),
+    "temperature": Measure("skin temperature", "°C", 2, ("temperature", "mean")),
+}
+MEASURES = BANDS | INDICES | BODY
+
+
+def decibels(power: Floats) -> Floats:
+    return np.asarray(10 * np.log10(np.where(power > 0, power, np.nan)))
+
+
+def eeg_windows(table: FeatureTable) -> pd.DataFrame:
+    """The EEG measures of each window. Bad channels and rejected windows are NaN."""
+    columns: dict[tuple[str, str], Floats] = {}
+    if block := table.blocks.get("band_power"):
+        for band in (band for band in block.axes["band"] if band in BANDS):
+            power_db = decibels(block.pick(band=band))
+            columns[band, ""] = pd.DataFrame(power_db).mean(axis=1).to_numpy()
+            columns |= {
+                (band, name): power_db[:, i] for i, name in enumerate(block.axes["channel"])
+            }
+    if block := table.blocks.get("frontal_asymmetry"):
+        columns["frontal_asymmetry", ""] = pd.DataFrame(block.flat).mean(axis=1).to_numpy()
+    if block := table.blocks.get("indices"):
+        for name in ("concentration", "anxiety"):
+            columns[name, ""] = pd.DataFrame(block.pick(measure=name)).median(axis=1).to_numpy()
+    return _frame(columns, table)
+
+
+def body_windows(table: FeatureTable) -> pd.DataFrame:
+    columns: dict[tuple[str, str], Floats] = {}
+    for name, measure in BODY.items():
+        block, label = table.blocks.get(measure.source[0]), measure.source[1]
+        if block and label in block.axes["measure"]:
+            columns[name, ""] = block.pick(measure=label)
+    if ("eda_responses", "") in columns:
+        minutes = table.windows["duration_s"].to_numpy() / 60
+        columns["eda_responses", ""] = columns["eda_responses", ""] / minutes
+    return _frame(columns, table)
+
+
+def trial_measures(features: Mapping[str, FeatureTable]) -> pd.DataFrame:
+    """Indexed by trial number. A measure that no trial has is absent."""
+    frames = [
+        by_window(table).groupby(table.windows["segment"].astype(int).to_numpy()).mean()
+        for modality, by_window in (("eeg", eeg_windows), ("wrist", body_windows))
+        if (table := features.get(modality))
+    ]
+    frame = pd.concat(frames, axis=1) if frames else pd.DataFrame(columns=_NO_COLUMNS, dtype=float)
+    return frame.dropna(axis=1, how="all").sort_index().rename_axis("trial")
+
+
+def overall(measures: pd.DataFrame, wanted: Mapping[str, Measure]) -> pd.DataFrame:
+    """The columns of `wanted` that belong to no single channel."""
+    return measures[[(name, "") for name in wanted if (name, "") in measures.columns]]
+
+
+def by_channel(measures: pd.DataFrame) -> pd.DataFrame:
+    return measures[[column for column in measures.columns if column[1]]]
+
+
+def tidy(measures: pd.DataFrame) -> pd.DataFrame:
+    """A row for each trial, measure and channel."""
+    rows = [
+        (trial, name, channel, value, MEASURES[name].unit)
+        for trial, values in zip(measures.index, measures.to_numpy(), strict=True)
+        for (name, channel), value in zip(measures.columns, values, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["trial", "measure", "channel", "value", "unit"])
+
+
+def measures_path(session_id: int) -> Path:
+    """Study reports read these small files, and never a session's features."""
+    return storage.derived_dir(session_id) / "trial_measures.npz"
+
+
+def save_measures(session_id: int, measures: pd.DataFrame) -> None:
+    with storage.replacing(measures_path(session_id)) as scratch:
+        np.savez(
+            scratch,
+            values=measures.to_numpy(dtype=float),
+            trials=measures.index.to_numpy(dtype=int),
+            columns=np.array(list(measures.columns), dtype=str).reshape(-1, 2),
+        )
+
+
+def load_measures(session_id: int) -> pd.DataFrame | None:
+    try:
+        with np.load(measures_path(session_id)) as stored:
+            columns = pd.MultiIndex.from_arrays(
+                stored["columns"].T.tolist(), names=_NO_COLUMNS.names
+            )
+            return pd.DataFrame(stored["values"], index=stored["trials"], columns=columns)
+    except FileNotFoundError:
+        return None
+
+
+def _frame(columns: Mapping[tuple[str, str], Floats], table: FeatureTable) -> pd.DataFrame:
+    if not columns:
+        return pd.DataFrame(index=range(len(table.windows)), columns=_NO_COLUMNS, dtype=float)
+    values = np.column_stack(list(columns.values())).astype(float)
+    names = pd.MultiIndex.from_tuples(list(columns), names=_NO_COLUMNS.names)
+    return pd.DataFrame(np.where(np.isfinite(values), values, np.nan), columns=names)

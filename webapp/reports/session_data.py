@@ -1,0 +1,120 @@
+"""What the sections of a session's report share, each thing read once."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Literal
+
+import pandas as pd
+from sqlalchemy import select
+
+from feltlab.features.table import FeatureTable
+from feltlab.figures.style import NEUTRAL, Look, looks
+from feltlab.figures.timeline import Span
+from feltlab.signals.recording import SignalSource
+from feltlab.statistics.comparisons import Comparison, compare
+from webapp.analysis.features import standard_features
+from webapp.database import db
+from webapp.models.player import StepTiming
+from webapp.models.sessions import Exclusion, Session, Trial
+from webapp.reports.factors import Factor, is_counted, main_factor
+from webapp.reports.measures import trial_measures
+from webapp.reports.parts import SIMULATED_NOTE
+from webapp.reports.ratings import Scale, assumed_scales
+from webapp.sessions.signals import session_source
+from webapp.stations import history
+
+#: Stands in for the condition of a trial that has none, or that is not counted.
+OTHER = "not counted"
+MODALITY_NAMES = {"eeg": "EEG", "wrist": "body-signal"}
+
+
+class SessionData:
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        self.trials: Sequence[Trial] = db.session.scalars(
+            select(Trial).filter_by(session_id=session.id).order_by(Trial.number)
+        ).all()
+        #: The trials that enter averages and tests.
+        self.counted = [trial for trial in self.trials if is_counted(trial)]
+
+    @cached_property
+    def simulated(self) -> bool:
+        person = self.session.participant
+        scripted = self.session.simulated or bool(person and person.simulated)
+        return scripted or any(info.simulated for info in self.source.infos)
+
+    @property
+    def figure_note(self) -> str:
+        return SIMULATED_NOTE if self.simulated else ""
+
+    @cached_property
+    def source(self) -> SignalSource:
+        return session_source(self.session)
+
+    @cached_property
+    def gaps(self) -> list[history.Gap]:
+        return history.gaps(self.session)
+
+    @cached_property
+    def incidents(self) -> list[history.Occurrence]:
+        return history.incidents(self.session)
+
+    @cached_property
+    def steps(self) -> Sequence[StepTiming]:
+        query = select(StepTiming).filter_by(session_id=self.session.id)
+        return db.session.scalars(query.order_by(StepTiming.onset_s)).all()
+
+    @cached_property
+    def exclusions(self) -> Sequence[Exclusion]:
+        query = select(Exclusion).filter_by(session_id=self.session.id)
+        return db.session.scalars(query.order_by(Exclusion.id)).all()
+
+    @cached_property
+    def features(self) -> dict[str, FeatureTable]:
+        """By modality, `eeg` and `wrist`. One that no device recorded is absent."""
+        return standard_features(self.session)
+
+    @cached_property
+    def measures(self) -> pd.DataFrame:
+        return trial_measures(self.features)
+
+    @cached_property
+    def assumed_scales(self) -> dict[str, Scale]:
+        unstated = any(not t.scales.get(name) for t in self.trials for name in t.ratings)
+        return assumed_scales(self.session.study_id) if unstated else {}
+
+    @cached_property
+    def factor(self) -> Factor:
+        return main_factor(self.counted, self.assumed_scales)
+
+    @cached_property
+    def conditions(self) -> dict[int, str]:
+        """By trial number, for the counted trials that have one."""
+        levels = {trial.number: self.factor.level_of(trial) for trial in self.counted}
+        return {number: level for number, level in levels.items() if level is not None}
+
+    @cached_property
+    def style(self) -> dict[str, Look]:
+        """How each condition is drawn, the same in every figure."""
+        return looks(self.factor.levels(self.counted)) | {OTHER: Look(NEUTRAL.colour, ".")}
+
+    def condition(self, number: int) -> str:
+        return self.conditions.get(number, OTHER)
+
+    def trial_spans(self) -> list[Span]:
+        return [
+            Span(trial.onset_s, trial.onset_s + trial.duration_s, self.condition(trial.number))
+            for trial in self.trials
+        ]
+
+    def condition_means(self, by_trial: pd.DataFrame) -> pd.DataFrame:
+        """Conditions × columns, every trial weighing the same."""
+        levels = [self.conditions.get(number) for number in by_trial.index]
+        means = by_trial.groupby(pd.Series(levels, index=by_trial.index, dtype=object)).mean()
+        return means.reindex([name for name in self.style if name in means.index]).dropna(how="all")
+
+    def compare(self, by_trial: pd.DataFrame, correction: Literal["holm", "fdr"]) -> Comparison:
+        """Test the conditions against each other, with the trial as the unit."""
+        by_trial = by_trial.dropna(how="all")
+        levels = [self.conditions.get(number) for number in by_trial.index]
+        return compare(by_trial, units=list(by_trial.index), levels=levels, correction=correction)

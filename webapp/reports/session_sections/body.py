@@ -1,0 +1,56 @@
+"""Heart rate, its variability, skin conductance and temperature, trial by trial."""
+
+from feltlab.figures.signals import Series, trials_figure
+from webapp.analysis.features import STANDARD
+from webapp.reports import contrasts, measures, methods
+from webapp.reports import wording as say
+from webapp.reports.parts import Part, Picture
+from webapp.reports.session_data import SessionData
+
+TITLE = "Heart and skin"
+
+#: Variability from a shorter window rests on a handful of beats.
+SHORT_WINDOW_S = 20.0
+_BODY_KINDS = {"bvp", "ecg", "ibi", "hr", "eda", "temperature"}
+
+
+def build(data: SessionData) -> Part | None:
+    table, settings = data.features.get("wrist"), STANDARD.wrist
+    kinds = {info.kind for info in data.source.infos}
+    if table is None or settings is None or not data.trials or not kinds & _BODY_KINDS:
+        return None
+    by_trial = measures.overall(data.measures, measures.BODY)
+    sentences = methods.body_sentences(
+        settings, has_pulse_wave="bvp" in kinds and "ecg" not in kinds, has_eda="eda" in kinds
+    )
+    if (means := data.condition_means(by_trial)).empty:
+        return Part(context={"table": None}, methods=sentences)
+    comparison = data.compare(by_trial, "holm")
+    findings = contrasts.difference_sentences(comparison, "trials", limit=1)
+    if comparison.effects:
+        findings = findings or [f"No body signal differed clearly by {data.factor.title}."]
+        sentences.append(
+            "Body signals were compared between conditions by one-way ANOVA over trials, "
+            "with Holm's correction."
+        )
+    series = [
+        Series(say.capitalised(measures.BODY[name].title), measures.BODY[name].unit, v.to_numpy())
+        for (name, _), v in by_trial.items()
+    ]
+    numbers = by_trial.index.tolist()
+    caption = "Each mark is the mean of a trial's kept windows."
+    if ("rmssd", "") in by_trial and table.windows["duration_s"].median() < SHORT_WINDOW_S:
+        caption += " The trials are short, so variability (HRV) rests on a few beats."
+    picture = Picture(
+        "body-by-trial",
+        "Body signals by trial",
+        lambda: trials_figure(numbers, list(map(data.condition, numbers)), series, data.style),
+        caption,
+    )
+    return Part(
+        context={"table": contrasts.contrast_table(means, comparison)},
+        pictures=[picture],
+        findings=findings,
+        methods=sentences,
+        tables={"body_tests": lambda: contrasts.tests_table({"body": comparison})},
+    )

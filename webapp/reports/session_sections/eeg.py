@@ -1,0 +1,110 @@
+"""Spectra and band power by condition, and the indices over time."""
+
+import numpy as np
+import pandas as pd
+
+from feltlab.features.settings import EegSettings
+from feltlab.features.table import FeatureTable
+from feltlab.figures.scalp import can_map
+from feltlab.figures.signals import Series, course_figure, spectra_figure
+from feltlab.statistics.comparisons import Comparison
+from webapp.analysis.features import STANDARD
+from webapp.reports import contrasts, measures, methods
+from webapp.reports import wording as say
+from webapp.reports.parts import Part, Picture
+from webapp.reports.session_data import SessionData
+
+TITLE = "Brain activity (EEG)"
+
+
+def build(data: SessionData) -> Part | None:
+    table, settings = data.features.get("eeg"), STANDARD.eeg
+    if table is None or settings is None or not data.trials:
+        return None
+    overall = measures.overall(data.measures, measures.BANDS | measures.INDICES)
+    if (means := data.condition_means(overall)).empty:
+        return Part(context={"table": None}, methods=methods.eeg_sentences(settings))
+    at_channels = measures.by_channel(data.measures)
+    whole, local = data.compare(overall, "holm"), data.compare(at_channels, "fdr")
+    findings = contrasts.difference_sentences(whole, "trials", limit=1)
+    if sentence := contrasts.scalp_sentence(local, "trials"):
+        findings = [sentence]
+    if whole.effects and not findings:
+        findings = [f"No EEG measure differed clearly by {data.factor.title}."]
+    pictures = (
+        _spectra(data, table, settings),
+        _maps(data.condition_means(at_channels), local),
+        _course(data, table),
+    )
+    sentences = methods.eeg_sentences(settings)
+    if whole.effects:
+        sentences.append(
+            "Conditions were compared by one-way ANOVA over trials, with Holm's correction for "
+            "the whole-scalp measures and the false discovery rate for electrodes and bands."
+        )
+    return Part(
+        context={"table": contrasts.contrast_table(means, whole)},
+        pictures=[picture for picture in pictures if picture],
+        findings=findings,
+        methods=sentences,
+        tables={"eeg_tests": lambda: contrasts.tests_table({"scalp": whole, "electrodes": local})},
+    )
+
+
+def _spectra(data: SessionData, table: FeatureTable, settings: EegSettings) -> Picture | None:
+    block = table.blocks.get("spectrum")
+    if block is None:
+        return None
+    frequencies_hz = np.array(block.axes["frequency"], dtype=float)
+    low_hz, high_hz = settings.filter.low_hz or 0, settings.filter.high_hz or np.inf
+    shown = (frequencies_hz >= low_hz) & (frequencies_hz <= high_hz)
+    power_db = measures.decibels(block.values[:, :, shown])
+    present = np.isfinite(power_db).sum(axis=1)
+    by_window = np.nansum(power_db, axis=1) / np.where(present, present, np.nan)
+    by_trial = pd.DataFrame(by_window).groupby(table.windows["segment"].astype(int)).mean()
+    means = data.condition_means(by_trial)
+    if means.empty or shown.sum() < 2:
+        return None
+    spectra = {name: values.to_numpy() for name, values in means.iterrows()}
+    return Picture(
+        "spectra",
+        f"Spectrum by {data.factor.title}",
+        lambda: spectra_figure(frequencies_hz[shown], spectra, data.style, settings.bands),
+        "The mean over good channels, kept windows and trials.",
+    )
+
+
+def _maps(means: pd.DataFrame, comparison: Comparison) -> Picture | None:
+    if not can_map(set(means.columns.get_level_values(1))):
+        return None
+    caption = (
+        "The head is seen from above, nose up; power is in dB re 1 µV². Dots are electrodes, and "
+        "colour fades where none is near."
+    )
+    if comparison.effects:
+        caption += " A large white dot marks a difference that survives correction."
+    return Picture(
+        "band-power-maps",
+        "Band power on the scalp",
+        lambda: contrasts.band_maps(means, comparison),
+        caption,
+    )
+
+
+def _course(data: SessionData, table: FeatureTable) -> Picture | None:
+    by_window = measures.overall(measures.eeg_windows(table), measures.INDICES)
+    series = [
+        Series(say.capitalised(m.title), m.unit, by_window[name, ""].to_numpy())
+        for name, m in measures.INDICES.items()
+        if (name, "") in by_window and by_window[name, ""].notna().any()
+    ]
+    times_s = (table.windows["onset_s"] + table.windows["duration_s"] / 2).to_numpy()
+    picture = Picture(
+        "indices",
+        "Indices over time",
+        lambda: course_figure(times_s, series, data.trial_spans(), data.style),
+        "Asymmetry is ln(right / left) alpha power over frontal pairs. Concentration is low beta "
+        "over theta power and anxiety is high beta over theta, each the median over channels. "
+        "They are research indices, not a diagnosis; muscle tension raises both.",
+    )
+    return picture if series else None

@@ -1,0 +1,166 @@
+"""What each device delivered, and which channels and windows could be used."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from feltlab.features.table import FeatureTable
+from feltlab.signals.recording import StreamInfo
+from webapp.models.sessions import Trial
+from webapp.reports import wording as say
+from webapp.reports.measures import BODY, body_windows
+from webapp.reports.parts import Part
+from webapp.reports.session_data import MODALITY_NAMES, SessionData
+from webapp.stations import history
+
+TITLE = "Signal quality"
+
+#: Below these shares the opening lines point to this section.
+COVERED_SHARE = 0.99
+KEPT_SHARE = 0.8
+#: A device's own status, which no analysis reads.
+_STATUS_KINDS = ("battery", "quality", "other")
+
+
+@dataclass(frozen=True)
+class StreamRow:
+    info: StreamInfo
+    gaps: int
+    lost_s: float
+    #: The share of the trials' time for which it has samples. None for an irregular stream.
+    covered: float | None
+
+
+@dataclass(frozen=True)
+class WindowRow:
+    name: str
+    total: int
+    kept: int
+    reasons: Sequence[tuple[str, int]]
+
+
+@dataclass(frozen=True)
+class ChannelRow:
+    name: str
+    #: Why it is bad; empty for a good channel.
+    problem: str
+    windows: int
+    rms_uv: float
+
+
+def build(data: SessionData) -> Part | None:
+    attempts = history.checks(data.session)
+    if not (data.source.infos or data.incidents or attempts or data.session.files):
+        return None
+    streams = [_stream_row(data, info) for info in data.source.infos]
+    windows = [_window_row(name, table) for name, table in data.features.items()]
+    eeg, wrist = data.features.get("eeg"), data.features.get("wrist")
+    notes = [*data.source.warnings, *(n for table in data.features.values() for n in table.notes)]
+    recorded = say.listed(
+        _described(row.info) for row in streams if row.info.kind not in _STATUS_KINDS
+    )
+    return Part(
+        context={
+            "streams": streams,
+            "windows": windows,
+            "channels": _channel_rows(eeg) if eeg else [],
+            "sensors": _sensor_counts(wrist) if wrist else {},
+            "attempts": attempts,
+            "notes": list(dict.fromkeys(notes)),
+        },
+        checks=list(_checks(data, streams, windows)),
+        methods=[f"The recordings hold {recorded}."] if recorded else [],
+    )
+
+
+def _described(info: StreamInfo) -> str:
+    facts = [say.plural(len(info.channels), "channel")] if len(info.channels) > 1 else []
+    facts.append(f"{info.rate_hz:.4g} Hz" if info.rate_hz else "irregular")
+    return f"{info.name} ({', '.join([*facts, *['simulated'] * info.simulated])})"
+
+
+def _stream_row(data: SessionData, info: StreamInfo) -> StreamRow:
+    gaps = [(g.onset_s, g.onset_s + g.duration_s) for g in data.gaps if g.stream == info.name]
+    trials_s = sum(trial.duration_s for trial in data.counted)
+    covered = None
+    if info.rate_hz and trials_s:
+        held_s = _overlap_s(data.counted, [(info.start_s, info.stop_s)])
+        covered = round((held_s - _overlap_s(data.counted, gaps)) / trials_s, 6)
+    return StreamRow(info, len(gaps), sum(stop_s - start_s for start_s, stop_s in gaps), covered)
+
+
+def _overlap_s(trials: Sequence[Trial], spans_s: Sequence[tuple[float, float]]) -> float:
+    starts_s, stops_s = np.array(spans_s).reshape(-1, 2).T
+    return sum(
+        float(
+            np.ptp(np.clip([starts_s, stops_s], t.onset_s, t.onset_s + t.duration_s), axis=0).sum()
+        )
+        for t in trials
+    )
+
+
+def _window_row(modality: str, table: FeatureTable) -> WindowRow:
+    reasons = Counter(table.windows["rejected"][~table.kept]).most_common()
+    return WindowRow(MODALITY_NAMES[modality], len(table.windows), int(table.kept.sum()), reasons)
+
+
+def _channel_rows(table: FeatureTable) -> list[ChannelRow]:
+    block = table.blocks.get("band_power")
+    if block is None:
+        return []
+    power = pd.DataFrame(block.values.sum(axis=2), columns=block.axes["channel"])
+    return [
+        ChannelRow(name, table.bad_channels.get(name, ""), int(count), float(np.sqrt(median)))
+        for name, count, median in zip(power.columns, power.count(), power.median(), strict=True)
+    ]
+
+
+def _sensor_counts(table: FeatureTable) -> dict[str, int]:
+    """How many windows gave each measure."""
+    return {BODY[name].title: int(n) for (name, _), n in body_windows(table).count().items()}
+
+
+def _checks(
+    data: SessionData, streams: Sequence[StreamRow], windows: Sequence[WindowRow]
+) -> Iterator[str]:
+    if not streams:
+        yield "A device was attached, but no sample arrived."
+    short: dict[str, list[str]] = {}
+    for row in streams:
+        is_short = row.covered is not None and row.covered < COVERED_SHARE
+        if is_short and row.info.kind not in _STATUS_KINDS:
+            short.setdefault(say.percent(row.covered), []).append(row.info.name)
+    for share, names in short.items():
+        verb = "covers" if len(names) == 1 else "cover"
+        yield f"{say.listed(names, 3)} {verb} only {share} of the time in trials."
+    for one in windows:
+        if one.kept < KEPT_SHARE * one.total:
+            yield (
+                f"{one.total - one.kept:,} of {one.total:,} {one.name} windows were rejected "
+                f"(most often: {one.reasons[0][0]})."
+            )
+    if (eeg := data.features.get("eeg")) and eeg.bad_channels:
+        bad = say.listed(f"{name} ({why})" for name, why in eeg.bad_channels.items())
+        yield f"EEG channels left out: {bad}."
+    yield from _trials_without_windows(data)
+    kinds = Counter(incident.kind for incident in data.incidents)
+    if kinds.pop("override", 0):
+        yield "The device check was overridden."
+    if kinds.pop("incomplete", 0):
+        yield "The session was analysed without all of its files."
+    if kinds:
+        alarms = say.plural(kinds.total(), "alarm")
+        yield f"The recording raised {alarms} ({say.listed(map(say.spaced, kinds))})."
+
+
+def _trials_without_windows(data: SessionData) -> Iterator[str]:
+    for modality, table in data.features.items():
+        held = set(table.windows["segment"][table.kept])
+        empty = [trial.number for trial in data.counted if str(trial.number) not in held]
+        if empty:
+            which = f"{'Trial' if len(empty) == 1 else 'Trials'} {say.listed(empty)}"
+            which = which if held else "Every trial"
+            yield f"{which} gave no usable {MODALITY_NAMES[modality]} window."
