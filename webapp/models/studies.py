@@ -11,6 +11,7 @@ class Study(Base):
 
     name: Mapped[str] = mapped_column(unique=True)
     description: Mapped[BlankText]
+    is_demo: Mapped[Flag]
     created_at: Mapped[Now]
 
 
