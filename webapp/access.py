@@ -86,7 +86,7 @@ def current_session() -> Session:
 
 def owned(model: type[Row], row_id: int) -> Row:
     """The row with this id, if it belongs to the session or study of the request; else 404."""
-    row = db.get_or_404(model, row_id)
+    row = db.get_or_404(model, row_id) if 0 <= row_id <= LARGEST_ID else abort(404)
     who = caller()
     if who.session_id is not None and getattr(row, "session_id", None) == who.session_id:
         return row

@@ -1,5 +1,7 @@
 """Queuing a session's analysis, and the job that carries it out."""
 
+from collections.abc import Sequence
+
 from sqlalchemy import select, update
 
 from webapp.database import db
@@ -33,3 +35,9 @@ def queue_analysis(session: Session, *, wake_worker: bool = True) -> Job:
     return enqueue(
         analyse_session, study_id=session.study_id, session_id=session.id, wake_worker=wake_worker
     )
+
+
+def latest_analyses(session_ids: Sequence[int]) -> dict[int | None, Job]:
+    """The newest analysis of each of these sessions that has one."""
+    jobs = select(Job).filter_by(kind=analyse_session.name).where(Job.session_id.in_(session_ids))
+    return {job.session_id: job for job in db.session.scalars(jobs.order_by(Job.id))}

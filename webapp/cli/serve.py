@@ -27,6 +27,7 @@ from webapp.settings import Settings
 
 DEFAULT_PORT = 8000
 WATCH_EVERY_S = 0.5
+DEMO_WAIT_S = 120.0
 
 
 @click.command()
@@ -54,9 +55,7 @@ def serve(
         held.enter_context(stack)
         landing = ""
         if demo:
-            from webapp.demo.seeding import ensure_demo
-
-            landing = f"?next=/studies/{ensure_demo(say).id}"
+            landing = f"?next=/studies/{_ready_demo(stack)}"
         address = settings.public_url or stack.url
         click.echo(f"Feltlab is running at {address}")
         click.echo(f"Data folder: {settings.data_dir}")
@@ -94,6 +93,20 @@ def worker(queues: tuple[str, ...]) -> None:
             time.sleep(WATCH_EVERY_S)
             for child in children:
                 child.restart_if_dead()
+
+
+def _ready_demo(stack: Stack) -> int:
+    """The demo study's id, once its simulated sessions have their reports."""
+    from webapp.demo.seeding import ensure_demo, is_analysing
+
+    study = ensure_demo()
+    deadline = time.monotonic() + DEMO_WAIT_S
+    if stack.workers and is_analysing(study):
+        say("Analysing the demo's simulated sessions (only this once) ...")
+    while stack.workers and is_analysing(study) and time.monotonic() < deadline:
+        time.sleep(WATCH_EVERY_S)
+        stack.restart_dead()
+    return study.id
 
 
 def _has_desktop() -> bool:

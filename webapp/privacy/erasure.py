@@ -28,7 +28,7 @@ def withdraw(participant: Participant, *, actor: str = "") -> int:
 
 
 def erase_unclaimed(session: Session) -> None:
-    """Erase a session that never got as far as a participant's details."""
+    """Erase a session that never got as far as consent and a participant's details."""
     study_id, session_id = session.study_id, session.id
     _log_and_order(study_id, [session_id], "")
     db.session.execute(delete(Session).filter_by(id=session_id))

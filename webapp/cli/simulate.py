@@ -1,0 +1,59 @@
+"""`feltlab simulate`."""
+
+import secrets
+
+import click
+
+from webapp.cli.context import open_data
+from webapp.cli.output import json_option, print_json, say
+
+
+@click.command()
+@click.option("--participants", type=click.IntRange(1, 1000), default=1, show_default=True)
+@click.option("--protocol", default="demo", show_default=True, help="A preset, or a YAML file.")
+@click.option("--device", "devices", multiple=True, help="[default: sim-eeg and sim-wristband]")
+@click.option("--short", is_flag=True, help="Cut steps to 4 s and blocks to 4 trials.")
+@click.option("--seed", type=click.IntRange(0, 2**31), help="Repeats the orders and ratings.")
+@json_option
+def simulate(
+    participants: int,
+    protocol: str,
+    devices: tuple[str, ...],
+    short: bool,
+    seed: int | None,
+    as_json: bool,
+) -> int:
+    """Run scripted participants through a protocol in real time, and analyse their sessions."""
+    from webapp import storage
+    from webapp.analysis.jobs import latest_analyses
+    from webapp.demo import simulation
+    from webapp.demo.instant import SIMULATORS
+    from webapp.models.sessions import Status
+    from webapp.reports.session import session_report_path
+    from webapp.serving.children import stop_signals
+
+    specs = [simulation.checked_device(spec) for spec in devices or SIMULATORS]
+    with stop_signals(), open_data():
+        study = simulation.simulation_study(protocol, short=short)
+        seed = secrets.randbits(31) if seed is None else seed
+        sessions = simulation.simulate(study, participants, specs, seed=seed, say=say)
+        rows = [
+            {
+                "id": session.id,
+                "status": session.status,
+                "trials": len(session.trials),
+                "recordings": [str(storage.full_path(file.path)) for file in session.files],
+                "report": str(session_report_path(session)),
+            }
+            for session in sessions
+        ]
+        for job in latest_analyses([session.id for session in sessions]).values():
+            if job.error:
+                say(f"The analysis of session {job.session_id} failed: {job.error}")
+        if as_json:
+            print_json({"study": study.name, "simulated": True, "sessions": rows})
+        else:
+            click.echo(f"Study {study.name} (simulated)")
+            for row in rows:
+                click.echo("Session {id}: {status}, {trials} trials, {report}".format_map(row))
+        return int(any(session.status != Status.ANALYSED for session in sessions))

@@ -1,0 +1,1 @@
+"""The demo study, and sessions played by script."""

@@ -1,0 +1,134 @@
+"""A study's list of sessions, and the overview of one."""
+
+from flask import Blueprint, abort, flash, redirect, render_template, request
+from flask.typing import ResponseReturnValue
+from sqlalchemy import func, select
+from sqlalchemy.orm import joinedload
+
+from webapp.access import Access, allow, caller, current_session, current_study, owned
+from webapp.addresses import external_url
+from webapp.analysis.jobs import latest_analyses, queue_analysis
+from webapp.audit import audit
+from webapp.database import db, utc_now
+from webapp.error_pages import errors_shown_at
+from webapp.models.protocols import ProtocolVersion
+from webapp.models.sessions import (
+    COMPLETE_STATUSES,
+    OPEN_STATUSES,
+    Consent,
+    Session,
+    Status,
+    Trial,
+)
+from webapp.models.studies import Participant
+from webapp.paging import paged
+from webapp.protocols.schedules import preview_schedule
+from webapp.protocols.versions import load_protocol
+from webapp.runs.results import session_result
+from webapp.sessions import lifecycle
+from webapp.stations.control import assign_configured, available_devices
+from webapp.stations.orders import assignments_of
+from webapp.stations.registry import is_online
+
+blueprint = Blueprint("sessions", __name__)
+
+_AT_REST = (Status.ANALYSED, Status.DECLINED)
+
+
+@blueprint.get("/studies/<int:study_id>")
+@allow(Access.MEMBER)
+def list_sessions(study_id: int) -> str:
+    query = select(Session).filter_by(study_id=study_id).order_by(Session.id.desc())
+    if status := request.args.get("status"):
+        query = query.filter_by(status=status)
+    sessions = paged(query.options(joinedload(Session.participant)))
+    ids = [session.id for session in sessions]
+    counts = select(Trial.session_id, func.count()).where(Trial.session_id.in_(ids))
+    return render_template(
+        "sessions/list.html",
+        study=current_study(),
+        sessions=sessions,
+        statuses=list(Status),
+        jobs=latest_analyses(ids),
+        trials={key: n for key, n in db.session.execute(counts.group_by(Trial.session_id))},
+        protocol=lifecycle.current_protocol(study_id),
+        live=any(session.status not in _AT_REST for session in sessions),
+    )
+
+
+@blueprint.get("/studies/<int:study_id>/sessions/new")
+@allow(Access.EXPERIMENTER)
+def new_session_form(study_id: int) -> str:
+    recorded = select(Session.id).filter_by(study_id=study_id, imported=False)
+    last_id = db.session.scalar(recorded.order_by(Session.id.desc()).limit(1))
+    people = select(Participant).filter_by(study_id=study_id).order_by(Participant.code)
+    return render_template(
+        "sessions/new.html",
+        protocol=lifecycle.current_protocol(study_id),
+        devices=available_devices(),
+        last_used={(a.station_id, a.spec) for a in assignments_of(last_id)} if last_id else set(),
+        people=db.session.scalars(people).all(),
+        is_online=is_online,
+    )
+
+
+@blueprint.post("/studies/<int:study_id>/sessions/new")
+@allow(Access.EXPERIMENTER)
+def new_session(study_id: int) -> ResponseReturnValue:
+    study, returning_id = current_study(), request.form.get("participant", type=int)
+    with errors_shown_at(request.path):
+        if version := lifecycle.current_protocol(study_id):
+            # Missing stimuli must show now, not once a participant has consented.
+            preview_schedule(study, load_protocol(version))
+        returning = owned(Participant, returning_id) if returning_id else None
+        session = lifecycle.create_session(study, participant=returning)
+        assign_configured(session, request.form.getlist("device", type=int))
+    db.session.commit()
+    here = "start_here" in request.form
+    return redirect(f"/s/{session.link_token}" if here else f"/sessions/{session.id}")
+
+
+@blueprint.get("/sessions/<int:session_id>")
+@allow(Access.MEMBER)
+def overview(session_id: int) -> str:
+    session = current_session()
+    version_id = session.protocol_version_id
+    # The link is a credential, and leads to the participant's personal code.
+    has_link = caller().is_experimenter and session.status in OPEN_STATUSES
+    return render_template(
+        "sessions/overview.html",
+        shown=session,
+        link=external_url(f"/s/{session.link_token}") if has_link else "",
+        expired=session.link_expires_at is not None and session.link_expires_at < utc_now(),
+        job=latest_analyses([session_id]).get(session_id),
+        consent=db.session.scalar(select(Consent).filter_by(session_id=session_id)),
+        protocol=db.session.get(ProtocolVersion, version_id) if version_id else None,
+        devices=assignments_of(session_id),
+        result=session_result(session),
+        scales=list(dict.fromkeys(name for trial in session.trials for name in trial.ratings)),
+        complete=session.status in COMPLETE_STATUSES,
+        live=session.status not in _AT_REST,
+    )
+
+
+@blueprint.post("/sessions/<int:session_id>/analyse")
+@allow(Access.MEMBER)
+def analyse_again(session_id: int) -> ResponseReturnValue:
+    session = current_session()
+    if session.status not in COMPLETE_STATUSES:
+        abort(409, "The session is analysed once it has ended and its recordings have arrived.")
+    queue_analysis(session)
+    return redirect(f"/sessions/{session_id}")
+
+
+@blueprint.post("/sessions/<int:session_id>/link")
+@allow(Access.EXPERIMENTER)
+def renew_link(session_id: int) -> ResponseReturnValue:
+    session = current_session()
+    if session.status not in OPEN_STATUSES:
+        abort(409, "The session is over, so it needs no link.")
+    lifecycle.renew_link(session)
+    audit("link renewed")
+    db.session.commit()
+    flash("The old link no longer works.", "good")
+    return redirect(f"/sessions/{session_id}")
