@@ -13,13 +13,15 @@ KEY_PATTERN = r"^[0-9]{1,10}-[0-9a-f]{16}$"
 FILE_PATTERN = r"^[0-9]{8}T[0-9]{6}-[0-9a-f]{6}\.xdf$"
 UPLOAD_BLOCK_BYTES = 2**22
 CLOSE_TOKEN_IN_USE = 4009
+#: Tells a station that reconnects from a second one with the same token.
+INSTANCE_HEADER = "Feltlab-Instance"
 
 #: Names one device's part in one session, and its folder on the station.
 Key = Annotated[str, Field(pattern=KEY_PATTERN)]
 Count = Annotated[int, Field(ge=0, lt=2**31)]
 Text = Annotated[str, Field(max_length=4000, pattern=r"^[^\x00]*$")]
 DeviceState = Literal["starting", "recording", "reconnecting", "finished", "busy", "saving"]
-AlarmKind = Literal["silent", "device", "recorder", "disk", "station", "output"]
+AlarmKind = Literal["silent", "device", "recorder", "low disk", "full disk", "station", "output"]
 
 
 class Message(BaseModel):
@@ -100,6 +102,7 @@ class Ledger(Message):
     type: Literal["ledger"] = "ledger"
     key: Key
     simulated: bool = False
+    binding: str = ""
     alarms: tuple[Alarm, ...] = ()
     checks: tuple[CheckOutcome, ...] = ()
 
@@ -142,6 +145,9 @@ class DeviceReport(Message):
     streams: tuple[StreamReport, ...] = ()
     battery: float | None = None
     note: str = ""
+    prerecorded: bool = False
+    #: Options that tie a restarted recorder to the source that this one found.
+    binding: str = ""
     quality: tuple[ChannelQuality, ...] = ()
     traces: tuple[Trace, ...] = ()
     check: CheckOutcome | None = None

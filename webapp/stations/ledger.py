@@ -20,7 +20,7 @@ def store_ledger(station_id: int, ledger: Ledger) -> None:
     if ledger.simulated:
         db.session.execute(update(Session).filter_by(id=session_id).values(simulated=True))
     known = select(Incident.key, Incident.ended_unix_s).filter_by(session_id=session_id)
-    ends_s = {key: ended_s for key, ended_s in db.session.execute(known)}
+    ends_s = {row.key: row.ended_unix_s for row in db.session.execute(known)}
     for alarm in ledger.alarms:
         key = f"{assignment.id}:{alarm.id}"
         if key not in ends_s or (ends_s[key] is None and alarm.ended_s is not None):

@@ -1,0 +1,177 @@
+"""A station's socket: orders and markers out; clock pings, live reports and ledgers in."""
+
+import asyncio
+import logging
+from contextlib import suppress
+from typing import cast
+
+from pydantic import ValidationError
+from sqlalchemy.exc import SQLAlchemyError
+
+from feltlab.station.messages import (
+    CLOSE_TOKEN_IN_USE,
+    INSTANCE_HEADER,
+    TO_SERVER,
+    Heartbeat,
+    Ledger,
+    Live,
+    Orders,
+    Ping,
+)
+from webapp.access import Access
+from webapp.clock import server_time_s
+from webapp.connection import CLOSE_BAD_MESSAGE, Connection, Socket
+from webapp.database import db
+from webapp.hub import Message
+from webapp.models.stations import Station
+from webapp.stations.ledger import note_station_back, note_station_left, store_ledger
+from webapp.stations.orders import STATIONS_TOPIC, console_topic, orders_for
+from webapp.stations.registry import SEEN_EVERY_S
+
+#: Orders are read again this often, for changes that another process has made.
+POLL_S = 1.0
+#: A station speaks twice a second. After this long without a word, its cable is out.
+GONE_AFTER_S = 10.0
+#: A connection this quiet gives way to a new one with the same token.
+STALE_S = 3.0
+
+log = logging.getLogger(__name__)
+
+
+class _Visit:
+    """One connection of one station. Nothing that waits for the database delays a ping."""
+
+    def __init__(self, connection: Connection) -> None:
+        self.station_id = cast(int, connection.caller.station_id)
+        self.instance = connection.websocket.headers.get(INSTANCE_HEADER, "")
+        self.heard_s = server_time_s()
+        self.replaced = False
+        self.leaving = asyncio.Lock()
+        self._connection = connection
+        self._orders = Orders()
+        self._heartbeat: Heartbeat | None = None
+        self._ledgers: dict[str, Ledger] = {}
+        self._nudged, self._to_store = asyncio.Event(), asyncio.Event()
+
+    async def run(self) -> None:
+        with self._connection.hub.listen(STATIONS_TOPIC) as messages:
+            jobs = (self._receive(), self._relay(messages), self._order(), self._store())
+            tasks = [asyncio.create_task(job) for job in jobs]
+            try:
+                ended, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+                ended.pop().result()
+            finally:
+                for task in tasks:
+                    task.cancel()
+                await asyncio.gather(*tasks, return_exceptions=True)
+
+    async def _receive(self) -> None:
+        connection = self._connection
+        async for raw in connection.messages():
+            self.heard_s = server_time_s()
+            try:
+                message = TO_SERVER.validate_python(raw)
+            except ValidationError:
+                await connection.websocket.close(CLOSE_BAD_MESSAGE, "The message is malformed.")
+                return
+            if isinstance(message, Ping):
+                pong = {"type": "pong", "sent_s": message.sent_s, "server_s": self.heard_s}
+                await connection.send(pong)
+            elif isinstance(message, Live):
+                for task in self._orders.tasks:
+                    if task.key == message.device.key:
+                        connection.hub.publish(console_topic(task.session_id), raw)
+            elif isinstance(message, Ledger):
+                self._ledgers[message.key] = message
+                self._to_store.set()
+            else:
+                if self._heartbeat is None:
+                    self._to_store.set()
+                self._heartbeat = message
+
+    async def _relay(self, messages: "asyncio.Queue[Message]") -> None:
+        while True:
+            message = await messages.get()
+            if message["type"] == "orders":
+                self._nudged.set()
+            elif any(task.session_id == message["session_id"] for task in self._orders.tasks):
+                await self._connection.send(message)
+
+    async def _order(self) -> None:
+        sent, quiet_polls = None, 0
+        while not self.replaced and quiet_polls * POLL_S < GONE_AFTER_S:
+            self._nudged.clear()
+            self._orders = await self._connection.call(orders_for, self.station_id)
+            if self._orders != sent:
+                sent = self._orders
+                await self._connection.send(sent.model_dump(mode="json"))
+            heard_s = self.heard_s
+            try:
+                await asyncio.wait_for(self._nudged.wait(), POLL_S)
+            except TimeoutError:
+                quiet_polls = quiet_polls + 1 if self.heard_s == heard_s else 0
+
+    async def _store(self) -> None:
+        """If storing fails, the socket closes, and the station sends its ledgers again."""
+        await self._connection.call(_note_arrival, self.station_id)
+        noted_s = 0.0
+        while True:
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._to_store.wait(), SEEN_EVERY_S)
+            self._to_store.clear()
+            while self._ledgers:
+                _, ledger = self._ledgers.popitem()
+                await self._connection.call(store_ledger, self.station_id, ledger)
+            if self._heartbeat and server_time_s() - noted_s > SEEN_EVERY_S / 2:
+                noted_s = server_time_s()
+                await self._connection.call(_note_heartbeat, self.station_id, self._heartbeat)
+
+
+def _note_arrival(station_id: int) -> None:
+    station = db.session.get_one(Station, station_id)
+    station.connected, station.seen_unix_s = True, server_time_s()
+    note_station_back(station_id)
+    db.session.commit()
+
+
+def _note_heartbeat(station_id: int, heartbeat: Heartbeat) -> None:
+    station = db.session.get_one(Station, station_id)
+    station.connected, station.seen_unix_s = True, server_time_s()
+    station.computer, station.version = heartbeat.computer[:200], heartbeat.version[:50]
+    station.free_bytes, station.round_trip_s = heartbeat.free_bytes, heartbeat.round_trip_s
+    db.session.commit()
+
+
+def _note_departure(station_id: int, heard_s: float) -> None:
+    db.session.get_one(Station, station_id).connected = False
+    note_station_left(station_id, heard_s)
+    db.session.commit()
+
+
+async def serve_station(connection: Connection) -> None:
+    visits: dict[int, _Visit] = connection.app.extensions.setdefault("station_visits", {})
+    visit = _Visit(connection)
+    if earlier := visits.get(visit.station_id):
+        is_alive = server_time_s() - earlier.heard_s < STALE_S and not earlier.leaving.locked()
+        if is_alive and earlier.instance != visit.instance:
+            await connection.websocket.close(CLOSE_TOKEN_IN_USE, "The token is in use.")
+            return
+        earlier.replaced = True
+    visits[visit.station_id] = visit
+    try:
+        if earlier:
+            async with earlier.leaving:
+                pass  # its departure must be noted before this arrival
+        await visit.run()
+    except SQLAlchemyError as error:
+        log.warning("A station is asked to reconnect, as the database failed: %s", error)
+    finally:
+        if not visit.replaced:
+            async with visit.leaving:
+                with suppress(SQLAlchemyError):
+                    await connection.call(_note_departure, visit.station_id, visit.heard_s)
+            if not visit.replaced:
+                del visits[visit.station_id]
+
+
+SOCKETS = (Socket("/ws/station", Access.STATION, serve_station),)

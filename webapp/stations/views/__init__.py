@@ -1,0 +1,8 @@
+"""The pages on which staff set up stations, and the routes that stations call."""
+
+from flask import Blueprint
+
+from webapp.stations.views import agent
+
+blueprint = Blueprint("stations", __name__)
+blueprint.register_blueprint(agent.blueprint)
