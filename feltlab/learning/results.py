@@ -162,6 +162,8 @@ class Evaluation:
     curves: tuple[LearningCurve, ...] = ()
     embeddings: tuple[Embedding, ...] = ()
     electrodes: tuple[ElectrodeMap, ...] = ()
+    #: By device, the share of its features' variance on each leading principal component.
+    explained_variance: dict[str, tuple[float, ...]] = field(default_factory=dict)
     #: For each searched parameter, how many folds chose each value.
     tuned: dict[str, dict[str, int]] = field(default_factory=dict)
 
@@ -192,7 +194,7 @@ class Evaluation:
     def summary(self) -> dict[str, Any]:
         """The JSON that `feltlab evaluate` prints: the headline first, and no drawing data."""
         whole = _without_drawings(self.to_json())
-        del whole["embeddings"]
+        del whole["embeddings"], whole["explained_variance"]
         inflated = whole.pop("inflated_score")
         if inflated is not None:
             whole["leakage_audit"] = {"inflated": True, "shuffled_window_score": inflated}

@@ -38,6 +38,8 @@ class SessionResult:
     model: Run | None
     #: That model was trained on this participant, so its predictions here are no test of it.
     model_saw_participant: bool
+    #: Why the study's active model made no predictions for this session, if it did not.
+    model_problem: str = ""
 
 
 def session_result(session: Session) -> SessionResult:
@@ -51,6 +53,7 @@ def session_result(session: Session) -> SessionResult:
         reason=run.reason if run else "This session has not been classified yet.",
         model=db.session.get(Run, applied.run_id) if applied else None,
         model_saw_participant=bool(applied and applied.saw_participant),
+        model_problem=run.provenance.get("model_problem", "") if run else "",
     )
 
 

@@ -1,0 +1,81 @@
+"""A recipe made ready on one set of training trials, to be fitted to any labelling of them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from feltlab.learning.fusion import complete, side_by_side
+from feltlab.learning.layout import Array
+from feltlab.learning.pipeline import Pipeline, check_input, fit_pipeline, fit_unlabelled
+from feltlab.learning.plan import Plan, Problem
+from feltlab.learning.recipe import Stage
+from feltlab.learning.results import BOTH
+from feltlab.learning.samples import pair
+from feltlab.learning.steps.base import Tick, Training
+from feltlab.learning.steps.linear import ShrinkageLinear
+from feltlab.learning.steps.scaling import Scale
+
+
+@dataclass(frozen=True, eq=False)
+class Learner:
+    """One model's fitted label-free steps, the training rows after them, and the steps to come."""
+
+    lead: tuple[Any, ...]
+    data: Training
+    rest: Sequence[Stage]
+
+    def fit(self, labels: Array) -> Pipeline:
+        """`labels` has one for each training trial."""
+        self.data.tick()
+        return fit_pipeline(self.rest, replace(self.data, y=labels[self.data.trials]))
+
+    def shortcut(self, x: Array) -> Callable[[Array], Array] | None:
+        """A function from labellings to what refitting would predict for `x`, if there is one."""
+        stage = self.rest[0]
+        if not isinstance(stage.step, ShrinkageLinear) or stage.searched:
+            return None
+        check_input(stage.name, stage.step, self.data)
+        prepared = stage.step.prepare(self.data)
+        whitened = prepared.whiten(x)
+        return lambda labellings: prepared.predict_labellings(labellings, whitened)
+
+
+def make_learners(
+    plan: Plan, problem: Problem, train: Array, *, seed: int, tick: Tick
+) -> dict[str, Learner]:
+    """A learner for each device with training rows, and `both` for early fusion.
+
+    This is the only place where rows reach a step's `fit`, and it cuts the other trials away first.
+    """
+    dataset = problem.dataset
+    samples = {name: own.of_trials(train) for name, own in dataset.samples.items()}
+    y, groups = dataset.y[train], problem.groups[train]
+
+    def learner(stages: Sequence[Stage], x: Array, trials: Array, columns: Any) -> Learner:
+        data = Training(
+            x=x,
+            y=y[trials],
+            classes=len(dataset.classes),
+            trials=trials,
+            groups=groups[trials],
+            columns=columns,
+            seed=seed,
+            tick=tick,
+        )
+        return Learner(*fit_unlabelled(stages, data))
+
+    learners = {
+        name: learner(plan.recipe.stages[name], own.values, own.trial, own.layout.columns)
+        for name, own in sorted(samples.items())
+        if len(own.trial)
+    }
+    if plan.fusion == "early" and len(learners) == len(samples) > 1:
+        paired = pair(samples)
+        trials = paired.trial[complete(paired)]
+        if len(np.unique(trials)) > 1:
+            x = side_by_side({name: each.data.x for name, each in learners.items()}, paired)
+            stages = (Stage("scale", (Scale(),)), *next(iter(learners.values())).rest)
+            learners[BOTH] = learner(stages, x, trials, ())
+    return learners

@@ -1,0 +1,54 @@
+"""The built-in recipes, as the YAML files beside this one. Listing them loads no model."""
+
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from feltlab.errors import FeltlabError
+from feltlab.protocols.yaml_lines import YamlFault, read_yaml
+
+DEFAULT = "default"
+LARGEST_RECIPE_BYTES = 100_000
+
+
+def recipe_names() -> list[str]:
+    found = (entry.name for entry in files(__name__).iterdir())
+    names = [name.removesuffix(".yaml") for name in found if name.endswith(".yaml")]
+    return sorted(names, key=lambda name: (name != DEFAULT, name))
+
+
+def built_in_yaml(name: str) -> str:
+    if name not in recipe_names():
+        raise FeltlabError(
+            f"There is no recipe named {name!r}; choose from {', '.join(recipe_names())}."
+        )
+    return files(__name__).joinpath(f"{name}.yaml").read_text(encoding="utf-8")
+
+
+def recipe_yaml(name_or_path: str) -> str:
+    """The text of a built-in recipe, or of a `.yaml` file."""
+    if not name_or_path.lower().endswith((".yaml", ".yml")):
+        return built_in_yaml(name_or_path)
+    path = Path(name_or_path)
+    if not path.is_file() or path.stat().st_size > LARGEST_RECIPE_BYTES:
+        raise FeltlabError(f"{path} is not a recipe file; check the path.")
+    raw = path.read_bytes()
+    # Windows PowerShell saves redirected output as UTF-16.
+    is_wide = raw.startswith((b"\xff\xfe", b"\xfe\xff"))
+    return raw.decode("utf-16" if is_wide else "utf-8-sig", errors="replace")
+
+
+def read_document(text: str) -> dict[str, Any]:
+    try:
+        document, _ = read_yaml(text)
+    except YamlFault as fault:
+        raise FeltlabError(f"Mend line {fault.line} of the recipe: {fault.message}.") from None
+    if not isinstance(document, dict):
+        raise FeltlabError("This is not a recipe; start from `feltlab recipes default`.")
+    return document
+
+
+def recipe_descriptions() -> dict[str, str]:
+    return {
+        name: read_document(built_in_yaml(name))["description"].strip() for name in recipe_names()
+    }

@@ -1,0 +1,25 @@
+name: default
+description: >-
+  Adapts to the devices present. EEG: filter-bank covariances in the Riemannian tangent space.
+  Wristband: heart, skin and movement as normal scores. Shrinkage LDA for each, then fused.
+features:
+  unavailable: skip
+  eeg:
+    window: {length_s: 2}
+    sets: [covariance]
+  wrist:
+    window: {length_s: 60, align: fit}
+    # Movement and a poor pulse leave the other sensors usable, so they reject no window.
+    reject: {interval_range_s: null, movement_g: null}
+    sets: [pulse, hrv, eda, temperature, movement]
+steps:
+  eeg: [tangent-space, shrinkage-linear]
+  wrist:
+    # LF and HF need minutes beyond the window, and a count grows with the window's length.
+    - columns: {without: [lf, hf, lf_hf, response_count]}
+    - normal-scores
+    - shrinkage-linear
+evaluation:
+  folds: 40
+  permutations: 999
+  fusion: late

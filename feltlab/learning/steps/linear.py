@@ -1,0 +1,118 @@
+"""Shrinkage LDA, or ridge regression, that can be solved for many labellings at once."""
+
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field
+from scipy.special import softmax
+from sklearn.base import BaseEstimator
+
+from feltlab.learning.layout import Array
+from feltlab.learning.steps.base import Model, Training
+
+_SHRINKAGE_RANGE = (0.01, 0.99)
+
+
+class TrialDiscriminant(BaseEstimator):  # type: ignore[misc]
+    """LDA with equal priors, or with 0 classes ridge regression, for labels that belong to trials.
+
+    Left to itself, the shrinkage is Ledoit and Wolf's with trials as the independent draws:
+    a trial's windows repeat each other, and counting them all would shrink far too little.
+
+    `prepare` does everything that needs no label. The within-class covariance is the total one less
+    a term of low rank, so each labelling then costs only a classes × classes system, and
+    `predict_labellings` gives exactly what a fit to each of them would.
+    """
+
+    def __init__(self, classes: int = 2, shrinkage: float | None = None) -> None:
+        self.classes = classes
+        self.shrinkage = shrinkage
+
+    def prepare(self, x: Array, trials: Array) -> Self:
+        self.mean_ = x.mean(axis=0)
+        x = x - self.mean_
+        n, width = x.shape
+        if n < width:
+            _, singular, directions = np.linalg.svd(x, full_matrices=False)
+            variances, axes = singular**2 / n, directions.T
+        else:
+            variances, axes = np.linalg.eigh(x.T @ x / n)
+        self.trials_, self.sizes_ = np.unique(trials, return_counts=True)
+        order = np.argsort(trials, kind="stable")
+        by_trial = np.split(x[order] @ axes, np.cumsum(self.sizes_)[:-1])
+        level = variances.sum() / width or 1.0
+        self.shrinkage_ = self.shrinkage or _ledoit_wolf(by_trial, variances, width)
+        spread = np.sqrt((1 - self.shrinkage_) * variances + self.shrinkage_ * level)
+        self.whitener_ = axes / spread
+        self.sums_ = np.array([rows.sum(axis=0) for rows in by_trial]) / spread
+        return self
+
+    def _solve(self, labels: Array) -> tuple[Array, Array]:
+        """Weights (labellings × outputs × whitened axes) and offsets, for labels by trial."""
+        n, kept = self.sizes_.sum(), 1 - self.shrinkage_
+        if not self.classes:
+            weights = kept * labels @ self.sums_ / n
+            return weights[:, None], (labels @ self.sizes_ / n)[:, None]
+        members = (labels[:, None] == np.arange(self.classes)[:, None]).astype(float)
+        counts = members @ self.sizes_
+        sums = members.reshape(-1, labels.shape[1]) @ self.sums_
+        means = sums.reshape(*counts.shape, -1) / np.maximum(counts, 1)[..., None]
+        between = means @ means.swapaxes(1, 2) * (kept * counts / n)[:, None]
+        weights = np.linalg.inv(np.eye(self.classes) - between) @ means
+        offsets = -0.5 * np.sum(weights * means, axis=2)
+        return weights, np.where(counts > 0, offsets, -np.inf)
+
+    def whiten(self, x: Array) -> Array:
+        return np.asarray((x - self.mean_) @ self.whitener_)
+
+    def predict_labellings(self, labellings: Array, whitened: Array) -> Array:
+        """Labellings × rows × outputs. Each labelling is indexed by trial number."""
+        weights, offsets = self._solve(labellings[:, self.trials_])
+        scores = (weights.reshape(-1, weights.shape[2]) @ whitened.T).reshape(*offsets.shape, -1)
+        scores = (scores + offsets[..., None]).swapaxes(1, 2)
+        return np.asarray(softmax(scores, axis=2) if self.classes else scores)
+
+    def fit(self, x: Array, y: Array, trials: Array | None = None) -> Self:
+        """Without `trials`, each row is a trial of its own."""
+        trials = np.arange(len(x)) if trials is None else trials
+        self.prepare(x, trials)
+        weights, offsets = self._solve(y[np.unique(trials, return_index=True)[1]][None])
+        self.coef_, self.intercept_ = weights[0] @ self.whitener_.T, offsets[0]
+        self.classes_ = np.arange(self.classes)
+        del self.whitener_, self.sums_
+        return self
+
+    def decision_function(self, x: Array) -> Array:
+        return np.asarray((x - self.mean_) @ self.coef_.T + self.intercept_)
+
+    def predict_proba(self, x: Array) -> Array:
+        return np.asarray(softmax(self.decision_function(x), axis=1))
+
+    def predict(self, x: Array) -> Array:
+        scores = self.decision_function(x)
+        return scores.argmax(axis=1) if self.classes else scores[:, 0]
+
+
+def _ledoit_wolf(by_trial: list[Array], variances: Array, width: int) -> float:
+    """The covariance's sampling error over its distance from a sphere, on its own axes."""
+    size = float(np.sum(variances**2))
+    distance = size - variances.sum() ** 2 / width
+    error = 0.0
+    for rows in by_trial:
+        scatter = rows @ rows.T if len(rows) < rows.shape[1] else rows.T @ rows
+        error += np.sum(scatter**2) - 2 * len(rows) * np.sum(rows**2 @ variances)
+        error += len(rows) ** 2 * size
+    error /= sum(map(len, by_trial)) ** 2
+    trusted = distance > 0 and len(by_trial) > 2
+    return float(np.clip(error / distance if trusted else 1, *_SHRINKAGE_RANGE))
+
+
+class ShrinkageLinear(Model):
+    #: None: estimated from the training trials, without their labels.
+    shrinkage: Annotated[float, Field(gt=0, lt=1)] | None = None
+
+    def fit(self, data: Training) -> TrialDiscriminant:
+        return TrialDiscriminant(data.classes, self.shrinkage).fit(data.x, data.y, data.trials)
+
+    def prepare(self, data: Training) -> TrialDiscriminant:
+        return TrialDiscriminant(data.classes, self.shrinkage).prepare(data.x, data.trials)

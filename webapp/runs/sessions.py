@@ -1,0 +1,163 @@
+"""Classifying one session: by its own other trials, and by the study's active model."""
+
+import time
+from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from sqlalchemy import delete, select
+
+from feltlab.errors import FeltlabError
+from feltlab.learning.options import Options
+from feltlab.learning.recipes import DEFAULT, built_in_yaml
+from feltlab.learning.targets import label_trials
+from feltlab.learning.trials import LabelledTrial, as_number, column_names
+from webapp.database import db
+from webapp.models.runs import Prediction, Run, RunParticipant
+from webapp.models.sessions import Session
+from webapp.runs.inputs import complete_sessions, labelled_trials, provenance, session_key
+from webapp.runs.results import active_run
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+#: With fewer, even a perfect score is one that a shuffle of the labels would often reach.
+LEAST_TRIALS_A_CLASS = 4
+FOLDS = 10
+
+
+def classify_session(session: Session) -> None:
+    """Replace the session's result and predictions. It commits only cached features."""
+    run = Run(
+        study_id=session.study_id,
+        session_id=session.id,
+        recipe_name=DEFAULT,
+        recipe_yaml=built_in_yaml(DEFAULT),
+        simulated=session.simulated,
+        provenance=provenance([session]),
+    )
+    held_out = applied = None
+    try:
+        held_out = _evaluate(session, run)
+    except FeltlabError as error:
+        run.reason = str(error)
+    if model := active_run(session.study_id):
+        try:
+            applied = _apply(model, session)
+        except FeltlabError as error:
+            run.provenance = run.provenance | {"model_problem": str(error)}
+
+    db.session.execute(delete(Run).filter_by(session_id=session.id))
+    db.session.execute(delete(Prediction).filter_by(session_id=session.id, fold=None))
+    db.session.add(run)
+    db.session.flush()
+    if held_out is None and applied is None:
+        return
+    from webapp.runs.storing import add_predictions
+
+    if held_out is not None:
+        add_predictions(run, held_out)
+    # A withdrawal may have retired the model while it was being applied.
+    still = select(Run.id).filter_by(active=True, study_id=session.study_id).with_for_update()
+    if model and applied is not None and db.session.scalar(still) == model.id:
+        add_predictions(model, applied)
+
+
+def _evaluate(session: Session, run: Run) -> "pd.DataFrame":
+    trials = labelled_trials([session])
+    options = _choose_target(trials)
+    run.options = options.model_dump(mode="json")
+    if not session.files:
+        raise FeltlabError("No signals were recorded in this session, so there is no score.")
+
+    from feltlab.learning.dataset import build_dataset
+    from feltlab.learning.evaluation import assemble, held_out_predictions, run_tasks
+    from feltlab.learning.plan import Plan
+    from feltlab.learning.recipe import parse_recipe
+    from webapp.analysis.features import session_features
+
+    recipe = parse_recipe(run.recipe_yaml)
+    tables = {session_key(session): session_features(session, recipe.features)}
+    if not tables[session_key(session)]:
+        raise FeltlabError("This session has no EEG or wristband signals, so there is no score.")
+    started_s = time.perf_counter()
+    dataset = build_dataset(trials, tables, options)
+    counts = Counter(dataset.classes[code] for code in dataset.y)
+    if len(_enough(counts)) < 2:
+        raise _too_few(counts, "trials with a usable signal")
+    plan = Plan(dataset, recipe, options)
+    results = run_tasks(plan)
+    run.result = assemble(plan, results).to_json()
+    run.provenance = run.provenance | {"fitting_s": round(time.perf_counter() - started_s, 3)}
+    return held_out_predictions(plan, results)
+
+
+def _choose_target(trials: Sequence[LabelledTrial]) -> Options:
+    """The first target with enough trials. No score is looked at, so the choice cannot flatter."""
+    where = ("kind=stimulus",) if any(t.value("kind") == "relax" for t in trials) else ()
+    first: Counter[str] = Counter()
+    for target in _candidates(trials):
+        options = Options(target=target, where=where, split="trial", folds=FOLDS)
+        try:
+            labels = label_trials(trials, options).labels
+        except FeltlabError:
+            continue
+        counts = Counter(str(label) for label in labels if label is not None)
+        if len(enough := _enough(counts)) > 1:
+            return options.model_copy(update={"classes": enough if enough != tuple(counts) else ()})
+        first = first or counts
+    raise _too_few(first, "trials")
+
+
+def _candidates(trials: Sequence[LabelledTrial]) -> list[str]:
+    """The intended emotion, own valence or arousal, then whatever else labels the trials."""
+    skipped = ("participant", "session", "stimulus", "kind", "interrupted", "lost_focus")
+    columns = [name for name in column_names(trials) if name not in skipped]
+    usual = ("emotion", "valence", "arousal")
+    columns.sort(key=lambda name: usual.index(name) if name in usual else len(usual))
+    targets = []
+    for name in columns:
+        numbers = {as_number(value) for t in trials if (value := t.value(name)) is not None}
+        if None in numbers or (len(numbers) <= 2 and name not in usual[1:]):
+            targets.append(name)
+        else:
+            targets += [f"{name}:midpoint", f"{name}:median"]
+    return targets
+
+
+def _enough(counts: Counter[str]) -> tuple[str, ...]:
+    return tuple(name for name, count in counts.items() if count >= LEAST_TRIALS_A_CLASS)
+
+
+def _too_few(counts: Counter[str], what: str) -> FeltlabError:
+    listed = ", ".join(f"{count} {name}" for name, count in counts.most_common(6))
+    return FeltlabError(
+        f"Too few {what} for a score: holding out whole trials needs at least "
+        f"{LEAST_TRIALS_A_CLASS} in each of two classes, and this session has "
+        f"{listed or 'no label that varies'}."
+    )
+
+
+def _apply(run: Run, session: Session) -> "pd.DataFrame":
+    from feltlab.learning.model import TrainedModel
+    from feltlab.learning.recipe import parse_recipe
+    from feltlab.learning.storage import load
+    from webapp.analysis.features import session_features
+    from webapp.runs.storing import model_path
+
+    recipe, options = parse_recipe(run.recipe_yaml), Options.model_validate(run.options)
+    recipe.check(regression=False)
+    model = load(model_path(run.id), TrainedModel)
+    sessions = [session]
+    if model.normalised and session.participant_id is not None:
+        theirs = complete_sessions(session.study_id, participant_id=session.participant_id)
+        sessions += [other for other in theirs if other.id != session.id]
+    settings = recipe.features_for(options)
+    tables = {session_key(each): session_features(each, settings) for each in sessions}
+    frame = model.predict(labelled_trials(sessions), tables)
+    if frame.empty or not (own := frame["session"] == session_key(session)).any():
+        raise FeltlabError(
+            f"Model {run.id} found no usable window of the devices and channels that it reads."
+        )
+    seen = select(RunParticipant).filter_by(run_id=run.id, participant_id=session.participant_id)
+    return frame[own].assign(saw_participant=db.session.scalar(seen) is not None)
