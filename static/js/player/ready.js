@@ -1,0 +1,71 @@
+/** The screen before the first step, whose click unlocks sound and the full screen. */
+
+/** @import { Place, Plan } from "./types" */
+
+import { playTestTone, unlockAudio } from "./audio.js";
+import { actions, button, byId, element, sheet } from "./dom.js";
+import { showScreen } from "./stage.js";
+import { sleep } from "./time.js";
+
+/** Going to the full screen costs frames, which the first step should not pay for. */
+const SETTLE_S = 0.3;
+
+/**
+ * @param {Plan} plan
+ * @param {Place} place
+ * @param {HTMLElement | null} [note] What the device check found.
+ * @returns {Promise<void>} Resolves once the participant has pressed Start.
+ */
+export function askToStart({ steps, texts }, place, note = null) {
+  const ahead = steps.slice(place.next_step);
+  const clips = ahead.flatMap(({ media }) => (media && media.kind !== "picture" ? [media] : []));
+  const tester = element("video");
+  if (clips.some(({ media_type }) => media_type && !tester.canPlayType(media_type))) {
+    showScreen("unplayable", sheet("", element("p", { role: "alert" }, texts.media_failed)));
+    return new Promise(() => {});
+  }
+  const minutes = Math.max(1, Math.round(ahead.reduce((sum, s) => sum + s.expected_s, 0) / 60));
+  const intro = place.resumed ? texts.resume_text : texts.ready_text.replace("{minutes}", `${minutes}`);
+  const fault = element("p", { class: "fault", role: "alert" });
+  return new Promise((resolve) => {
+    const start = button(texts.start, async () => {
+      start.disabled = true;
+      const isSilent = clips.length > 0 && unlockAudio().then((isOn) => !isOn);
+      document.documentElement.requestFullscreen?.().catch(() => {});
+      if (await isSilent) {
+        fault.textContent = texts.sound_blocked;
+        start.disabled = false;
+      } else {
+        resolve();
+      }
+    });
+    const content = sheet(
+      place.resumed ? texts.resume_title : texts.ready_title,
+      note,
+      element("p", {}, intro),
+      clips.length > 0 && element("p", {}, texts.sound_note),
+      fault,
+      actions(clips.length > 0 && button(texts.sound_test, playTestTone, "plain"), start),
+    );
+    showScreen("ready", content);
+  });
+}
+
+/** @param {Plan} plan */
+export async function dimLights(plan) {
+  showScreen("between");
+  document.body.classList.add("dark");
+  byId("patch").hidden = !plan.photodiode;
+  // Someone who sits still through a long video must not meet a screen saver.
+  const stayAwake = () => void navigator.wakeLock?.request("screen").catch(() => {});
+  document.addEventListener("visibilitychange", stayAwake);
+  stayAwake();
+  await sleep(SETTLE_S);
+}
+
+export function raiseLights() {
+  document.body.classList.remove("dark");
+  byId("patch").hidden = true;
+  byId("stop").hidden = true;
+  if (document.fullscreenElement) document.exitFullscreen().catch(() => {});
+}

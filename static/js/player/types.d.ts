@@ -1,0 +1,101 @@
+/** The shapes that the player's modules share. webapp/player/plan.py writes a `Plan`. */
+
+export type Value = number | string | string[] | null;
+export type Outcome = "completed" | "timed_out" | "skipped" | "failed" | "interrupted";
+export type Texts = Record<string, string>;
+
+export interface Step {
+  index: number;
+  type: string;
+  parameters: Record<string, any>;
+  /** The step's text, rendered from Markdown. */
+  html: string;
+  duration_s: number | null;
+  expected_s: number;
+  role: "stimulus" | "baseline" | "relax" | "";
+  practice: boolean;
+  skip_to: number;
+  media: { url: string; kind: string; media_type: string } | null;
+}
+
+export interface Plan {
+  steps: Step[];
+  texts: Texts;
+  photodiode: boolean;
+  artwork: Record<string, string>;
+}
+
+export interface Scale {
+  name: string;
+  style: "sam" | "thumbs" | "numbers" | "slider" | "choice";
+  question: string;
+  low: string;
+  high: string;
+  minimum: number;
+  maximum: number;
+  continuous: boolean;
+  reverse: boolean;
+  options: string[];
+  artwork: string[];
+}
+
+/** What staff have asked for. */
+export interface Orders {
+  open: boolean;
+  paused: boolean;
+  skip_step: number | null;
+  status?: string;
+}
+
+/** Where a session goes on, and the answers that it already has there. */
+export interface Place {
+  next_step: number;
+  answers: Record<string, Value>;
+  resumed: boolean;
+}
+
+export interface PlayerEvent {
+  run: string;
+  number: number;
+  kind: string;
+  local_s: number;
+}
+
+export interface StepContext {
+  plan: Plan;
+  /** Answers from an earlier showing of this step. */
+  answers: Record<string, Value>;
+  /** Aborted when the step is no longer needed. */
+  signal: AbortSignal;
+  answer(name: string, value: Value, at_s: number): void;
+  /** The participant is done with the step; with `last`, with the session too. */
+  done(last?: boolean): void;
+}
+
+/** A step, loaded and ready to be shown within a frame. */
+export interface View {
+  element: HTMLElement;
+  /** Nothing but the step is on the screen: no pointer, no notice. */
+  quiet?: boolean;
+  /** Its media cannot be played. */
+  failed?: boolean;
+  /** The step times out after this long. */
+  limit_s?: number | null;
+  /** Called shortly before its turn. */
+  warm?(): void;
+  /** Starts playback; resolves with the measured onset, or null if nothing played. */
+  play?(shown_s: number): Promise<number | null>;
+  tick?(elapsed_s: number): void;
+  /** Ends playback, reports answers that are still being given, and corrects the stop event. */
+  stop?(outcome: Outcome): Partial<StopReport> | void;
+}
+
+export interface StopReport {
+  local_s: number;
+  outcome: Outcome;
+  frames: number;
+  dropped_frames: number;
+  lost_focus: boolean;
+}
+
+export type Renderer = (step: Step, context: StepContext) => View | Promise<View>;

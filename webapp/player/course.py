@@ -1,0 +1,121 @@
+"""The course that a session has taken through its schedule, read from its events."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from feltlab.protocols import ScheduledStep
+from webapp.player.events import Answer, Event, Start, Stop, Value
+
+
+@dataclass
+class Showing:
+    start: Start
+    #: Missing while the step is on, and where its tab was closed without a word.
+    stop: Stop | None = None
+
+    @property
+    def interrupted(self) -> bool:
+        return self.stop is None or self.stop.outcome == "interrupted"
+
+
+@dataclass
+class Course:
+    #: The first step that is not over.
+    next_step: int = 0
+    #: Each step's showings, in order.
+    showings: dict[int, list[Showing]] = field(default_factory=dict)
+    #: Each step's last answers, by scale or question.
+    answers: dict[int, dict[str, Answer]] = field(default_factory=dict)
+
+    def values(self, step: int) -> dict[str, Value]:
+        return {name: answer.value for name, answer in self.answers.get(step, {}).items()}
+
+    def counted(self, step: int) -> Showing | None:
+        """The showing that analysis uses: the first that was not interrupted, or else the last."""
+        showings = self.showings.get(step)
+        return next((s for s in showings if not s.interrupted), showings[-1]) if showings else None
+
+
+def follow(steps: Sequence[ScheduledStep], events: Iterable[Event]) -> Course:
+    """What comes for a step after it is over changes nothing, so no rating counts twice."""
+    course, over, targets = Course(), set(), skip_targets(steps)
+    for event in events:
+        if not isinstance(event, Start | Answer | Stop) or event.step >= len(steps):
+            continue
+        step = steps[event.step]
+        if isinstance(event, Start):
+            course.showings.setdefault(step.index, []).append(Showing(event))
+        elif isinstance(event, Answer):
+            if step.index not in over and _is_offered(step, event):
+                course.answers.setdefault(step.index, {})[event.name] = event
+        else:
+            for showing in reversed(course.showings.get(step.index, ())):
+                if showing.start.run == event.run:
+                    showing.stop = showing.stop or event
+                    break
+            if event.outcome != "interrupted":
+                over.add(step.index)
+                unseen = event.outcome == "skipped" or (
+                    event.outcome == "failed" and step.role == "stimulus"
+                )
+                following = targets[step.index] if unseen else step.index + 1
+                course.next_step = max(course.next_step, following)
+    return course
+
+
+def trial_cores(steps: Sequence[ScheduledStep]) -> dict[int, list[ScheduledStep]]:
+    """Each trial's steps up to its last rating, by the index of its stimulus."""
+    by_trial = defaultdict(list)
+    for step in steps:
+        if step.trial is not None:
+            by_trial[step.trial].append(step)
+    cores = {}
+    for own in by_trial.values():
+        if stimulus := next((step for step in own if step.role == "stimulus"), None):
+            last = max(s.index for s in own if s is stimulus or s.type == "rating")
+            cores[stimulus.index] = [step for step in own if step.index <= last]
+    return cores
+
+
+def skip_targets(steps: Sequence[ScheduledStep]) -> list[int]:
+    """Where a skip of each step leads. Nobody is asked to rate what they did not see."""
+    targets = [step.index + 1 for step in steps]
+    for stimulus_index, core in trial_cores(steps).items():
+        for step in core:
+            if step.index <= stimulus_index:
+                targets[step.index] = core[-1].index + 1
+    return targets
+
+
+def trial_numbers(steps: Sequence[ScheduledStep]) -> list[int | None]:
+    """Each step's `Trial.number`. Unlike the schedule's own, it counts relax steps too."""
+    rows = [step for step in steps if step.role in ("stimulus", "relax")]
+    own = {step.index: number for number, step in enumerate(rows, start=1)}
+    by_trial = {step.trial: own[step.index] for step in rows if step.role == "stimulus"}
+    return [own.get(step.index) or by_trial.get(step.trial) for step in steps]
+
+
+def _is_offered(step: ScheduledStep, answer: Answer) -> bool:
+    parts: list[dict[str, Any]] = step.parameters.get(
+        "scales", step.parameters.get("questions", [])
+    )
+    part = next((part for part in parts if part["name"] == answer.name), None)
+    if part is None:
+        return False
+    value, kind = answer.value, part.get("kind") or part["style"]
+    if value is None:
+        return True
+    if kind == "text":
+        return isinstance(value, str)
+    if kind == "choice":
+        return value in part["options"]
+    if kind == "multiple":
+        return isinstance(value, list) and set(value) <= set(part["options"])
+    low, high = part["minimum"], part["maximum"]
+    return (
+        isinstance(value, int | float)
+        and (low is None or value >= low)
+        and (high is None or value <= high)
+    )

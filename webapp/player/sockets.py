@@ -1,0 +1,183 @@
+"""The participant's socket.
+
+| From the browser | Answer |
+|---|---|
+| `ping` with `sent_s` | `pong` with `sent_s` and `server_s` |
+| `events` with `batch`, `events` and perhaps `offset_s` | `ack` with `batch`, once committed |
+| `hello` with `run` and `seated` | `welcome` with the state and the place, or `elsewhere` |
+| `here`, after a `probe` | |
+
+The server also sends `state` whenever staff act. Events need no `hello`: what a tab that lost its
+seat still holds is stored too.
+"""
+
+import asyncio
+import logging
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any, cast
+
+from pydantic import BaseModel, Field, ValidationError
+from sqlalchemy.exc import SQLAlchemyError
+from starlette.websockets import WebSocketDisconnect
+
+from webapp.access import Access
+from webapp.asgi import CLOSE_REFUSED
+from webapp.clock import server_time_s
+from webapp.connection import CLOSE_BAD_MESSAGE, Connection, Socket
+from webapp.hub import Message, session_topic
+from webapp.player import standing
+from webapp.player.events import EVENT, Answer, Clock, Event, Finish, RunName, Start, Stop
+from webapp.player.markers import MarkerFeed
+from webapp.player.seats import Tab, current_seats
+from webapp.player.store import Batch, EventWriter
+
+MOST_EVENTS = 200
+CLOSE_TRY_LATER = 1013
+_BACKLOG = 16
+
+log = logging.getLogger(__name__)
+
+
+class _Hello(BaseModel):
+    run: RunName
+    #: This run has been welcomed before, and knows its place.
+    seated: bool = False
+
+
+class _Events(BaseModel):
+    batch: int
+    events: list[Any] = Field(max_length=MOST_EVENTS)
+    #: Server time minus local time, as far as the browser knows now.
+    offset_s: float | None = Field(None, ge=-1e11, le=1e11)
+    #: None of these events has been sent before.
+    fresh: bool = False
+
+
+class _Visit:
+    """One connection. Pings are answered at once; the rest is dealt with in order, beside them."""
+
+    def __init__(self, connection: Connection, markers: MarkerFeed, is_open: bool) -> None:
+        self._connection, self._markers, self._is_open = connection, markers, is_open
+        self._session_id = cast(int, connection.caller.session_id)
+        self._tab: Tab | None = None
+        self._work: asyncio.Queue[_Hello | _Events | None] = asyncio.Queue(_BACKLOG)
+        with connection.app.app_context():
+            self._seats = current_seats()
+        extensions = connection.app.extensions
+        if "event-writer" not in extensions:
+            extensions["event-writer"] = EventWriter(connection.app)
+        self._writer = cast(EventWriter, extensions["event-writer"])
+
+    async def run(self, nudges: "asyncio.Queue[Message]") -> None:
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(self._work_through())
+                watching = tasks.create_task(self._watch(nudges))
+                await self._read()
+                watching.cancel()
+                # What a closing tab sent last is still stored.
+                await self._work.put(None)
+        except* SQLAlchemyError as errors:
+            log.warning("Session %s: the database failed: %s", self._session_id, errors.exceptions)
+            await self._close(CLOSE_TRY_LATER, "Nothing was acknowledged; send it again.")
+        except* ValidationError:
+            await self._close(CLOSE_BAD_MESSAGE, "That is not a message of the player.")
+        finally:
+            if self._tab:
+                self._seats.leave(self._session_id, self._tab)
+                self._publish({"type": "presence"})
+
+    async def _read(self) -> None:
+        async for message in self._connection.messages():
+            kind = message.get("type")
+            if kind == "ping":
+                now_s, sent_s = server_time_s(), message.get("sent_s")
+                sent_s = sent_s if isinstance(sent_s, int | float) else None
+                await self._send({"type": "pong", "sent_s": sent_s, "server_s": now_s})
+            elif kind == "here":
+                if self._tab:
+                    self._tab.stirred.set()
+            else:
+                await self._work.put((_Hello if kind == "hello" else _Events)(**message))
+
+    async def _work_through(self) -> None:
+        while (message := await self._work.get()) is not None:
+            await (self._greet(message) if isinstance(message, _Hello) else self._store(message))
+
+    async def _watch(self, nudges: "asyncio.Queue[Message]") -> None:
+        while True:
+            if (await nudges.get()).get("type") in ("status", "control"):
+                state = await self._connection.call(standing.state, self._session_id)
+                self._is_open = state["open"]
+                await self._send({"type": "state", **state})
+
+    async def _greet(self, hello: _Hello) -> None:
+        call, session_id = self._connection.call, self._session_id
+        tab = self._tab or Tab(hello.run, self._send)
+        replaced = hello.seated and not await call(standing.held_last, session_id, tab.run)
+        if replaced or not await self._seats.take(session_id, tab):
+            await self._send({"type": "elsewhere"})
+            return
+        self._tab = tab
+        place = {} if hello.seated else await call(standing.take_over, session_id, tab.run)
+        await self._send({"type": "welcome", **place, **await call(standing.state, session_id)})
+        self._publish({"type": "presence"})
+
+    async def _store(self, message: _Events) -> None:
+        events = _valid(message.events)
+        # Triggers cannot wait for the disk. Events that come again are announced only if new.
+        if message.fresh:
+            self._announce(events, message.offset_s)
+        added = await self._writer.append(Batch(self._session_id, events))
+        if not message.fresh:
+            self._announce(added, message.offset_s)
+        if not self._is_open and not all(isinstance(event, Clock) for event in added):
+            await self._connection.call(standing.analyse_again, self._session_id)
+        if finish := next((event for event in events if isinstance(event, Finish)), None):
+            await self._connection.call(standing.finish, self._session_id, finish.reason)
+        refused = len(message.events) - len(events)
+        await self._send({"type": "ack", "batch": message.batch, "refused": refused})
+        if any(isinstance(event, Answer) for event in added):
+            self._publish({"type": "rating"})
+        if any(isinstance(event, Start | Stop) for event in added):
+            self._publish({"type": "step"})
+
+    def _announce(self, events: Sequence[Event], offset_s: float | None) -> None:
+        if self._tab and self._is_open and offset_s is not None:
+            own = [event for event in events if event.run == self._tab.run]
+            with self._connection.app.app_context():
+                self._markers.announce(own, offset_s)
+
+    def _publish(self, message: Message) -> None:
+        self._connection.hub.publish(session_topic(self._session_id), message)
+
+    async def _send(self, message: Message) -> None:
+        with suppress(WebSocketDisconnect, RuntimeError):  # the tab has gone
+            await self._connection.send(message)
+
+    async def _close(self, code: int, reason: str) -> None:
+        with suppress(WebSocketDisconnect, RuntimeError):
+            await self._connection.websocket.close(code, reason)
+
+
+def _valid(given: list[Any]) -> list[Event]:
+    """A malformed event is refused alone, or it would hold up all that come after it."""
+    events = []
+    for one in given:
+        with suppress(ValidationError):
+            events.append(EVENT.validate_python(one))
+    return events
+
+
+async def play(connection: Connection) -> None:
+    session_id = cast(int, connection.caller.session_id)
+    with connection.hub.listen(session_topic(session_id)) as nudges:
+        admitted = await connection.call(standing.admit, session_id)
+        if admitted is None:
+            await connection.websocket.close(CLOSE_REFUSED, "Consent and details come first.")
+        else:
+            await _Visit(connection, *admitted).run(nudges)
+
+
+SOCKETS = (Socket("/ws/s/{token}", Access.PARTICIPANT, play),)

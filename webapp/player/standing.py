@@ -1,0 +1,61 @@
+"""The database's side of the participant's socket. Each function runs in a thread."""
+
+from typing import Any
+
+from webapp.analysis.jobs import queue_analysis
+from webapp.database import db
+from webapp.models.sessions import COMPLETE_STATUSES, OPEN_STATUSES, Session
+from webapp.player.control import conclude, player_state, save_state
+from webapp.player.course import follow
+from webapp.player.markers import MarkerFeed
+from webapp.player.store import stored_events
+from webapp.protocols.schedules import session_schedule
+from webapp.sessions.lifecycle import EndReason
+
+
+def admit(session_id: int) -> tuple[MarkerFeed, bool] | None:
+    """The session's markers and whether it is open; None before consent and details."""
+    session = db.session.get(Session, session_id)
+    if session is None or session.started_unix_s is None or session.participant_id is None:
+        return None
+    return MarkerFeed(session), session.status in OPEN_STATUSES
+
+
+def state(session_id: int) -> dict[str, Any]:
+    session, orders = db.session.get(Session, session_id), player_state(session_id)
+    return {
+        "status": session.status if session else "erased",
+        "open": bool(session and session.status in OPEN_STATUSES),
+        "paused": bool(orders and orders.paused),
+        "skip_step": orders.skip_step if orders else None,
+    }
+
+
+def held_last(session_id: int, run: str) -> bool:
+    """Whether no other tab has had the session since this one did."""
+    orders = player_state(session_id)
+    return orders is not None and orders.run == run
+
+
+def take_over(session_id: int, run: str) -> dict[str, Any]:
+    """Make the session this run's. Returns where it goes on, and the answers given there."""
+    save_state(session_id, run=run)
+    steps = session_schedule(db.session.get_one(Session, session_id)).steps
+    course = follow(steps, (event for event, _ in stored_events(session_id, clocks=False)))
+    return {
+        "next_step": course.next_step,
+        "answers": course.values(course.next_step),
+        "resumed": bool(course.showings),
+    }
+
+
+def finish(session_id: int, reason: EndReason) -> None:
+    if session := db.session.get(Session, session_id):
+        conclude(session, reason)
+
+
+def analyse_again(session_id: int) -> None:
+    """Events came after the end, from a browser that was away."""
+    session = db.session.get(Session, session_id)
+    if session and session.status in COMPLETE_STATUSES:
+        queue_analysis(session)
