@@ -58,16 +58,21 @@ def compare(
     """Test every column of `measures`, whose rows each belong to a unit and a level.
 
     Rows are first averaged within unit and level, so more trials never pass for more people.
-    If any unit has several levels the design is repeated measures. All columns form one family
-    for the correction. A row whose level is None is ignored.
+    If most units have several levels the design is repeated measures; if not, the few that do
+    are left out. All columns form one family for the correction. A level of None is ignored.
     """
     index = pd.MultiIndex.from_arrays([list(units), list(levels)], names=["unit", "level"])
     cells = measures.set_axis(index).groupby(level=["unit", "level"]).mean()
-    repeated = cells.index.get_level_values("unit").has_duplicates
-    counts = cells.index.get_level_values("level").value_counts().sort_index()
-    enough = counts >= (MIN_REPEATED_UNITS if repeated else MIN_GROUP_UNITS)
-    kept = tuple(counts.index[enough])
-    cells = cells[cells.index.get_level_values("level").isin(kept)]
+    held = pd.Series(1, cells.index).unstack("level").notna() if len(cells) else pd.DataFrame()
+    several = held.sum(axis=1) > 1
+    repeated = bool(2 * several.sum() > len(held))
+    usable = held[several == repeated]
+    kept = (
+        _shared_levels(usable) if repeated else tuple(held.columns[usable.sum() >= MIN_GROUP_UNITS])
+    )
+    cells = cells[
+        [unit in usable.index and level in kept for unit, level in cells.index] or slice(0)
+    ]
 
     people = cells.index.get_level_values("unit").unique()
     cube = cells.reindex(pd.MultiIndex.from_product([people, kept])).to_numpy(dtype=float)
@@ -81,10 +86,19 @@ def compare(
     return Comparison(
         design="within" if repeated else "between",
         levels=kept,
-        left_out=tuple(counts.index[~enough]),
+        left_out=tuple(level for level in held.columns if level not in kept),
         cells=cells,
         effects={
             name: Effect(test, float(p))
             for (name, test), p in zip(tests.items(), corrected, strict=True)
         },
     )
+
+
+def _shared_levels(held: pd.DataFrame) -> tuple[str, ...]:
+    """Drop the rarest levels until half of the units have the rest. `held` is units × levels."""
+    levels = list(held.sum().sort_values(ascending=False, kind="stable").index)
+    needed = max(MIN_REPEATED_UNITS, len(held) / 2)
+    while len(levels) > 2 and held[levels].all(axis=1).sum() < needed:
+        levels.pop()
+    return tuple(sorted(levels))

@@ -12,7 +12,7 @@ from feltlab.figures.scalp import ScalpMap, ScalpRow, scalp_figure
 from feltlab.figures.style import DIVERGING
 from feltlab.statistics.comparisons import Comparison, Effect
 from webapp.reports import wording as say
-from webapp.reports.measures import BANDS, MEASURES, Measure
+from webapp.reports.measures import BANDS, Measure, measure_named
 
 Column = tuple[str, str]
 
@@ -40,7 +40,9 @@ class ContrastTable:
 def contrast_table(means: pd.DataFrame, comparison: Comparison) -> ContrastTable:
     """`means` is levels × measures."""
     rows = [
-        ContrastRow(MEASURES[column[0]], means[column].tolist(), comparison.effects.get(column))
+        ContrastRow(
+            measure_named(column[0]), means[column].tolist(), comparison.effects.get(column)
+        )
         for column in means.columns
     ]
     return ContrastTable(list(means.index), rows, comparison.levels, comparison.left_out)
@@ -48,7 +50,7 @@ def contrast_table(means: pd.DataFrame, comparison: Comparison) -> ContrastTable
 
 def difference_sentence(column: Column, effect: Effect, levels: Sequence[str], noun: str) -> str:
     """`noun` follows a level's name: trials, or participants."""
-    measure, means = MEASURES[column[0]], effect.anova.means
+    measure, means = measure_named(column[0]), effect.anova.means
     high, low = int(np.argmax(means)), int(np.argmin(means))
     subject = f"{measure.title} at {column[1]}" if column[1] else measure.title
     unit = "" if "ratio" in measure.unit else f" {measure.unit}"
@@ -62,7 +64,7 @@ def difference_sentence(column: Column, effect: Effect, levels: Sequence[str], n
 def difference_sentences(comparison: Comparison, noun: str, limit: int = 2) -> list[str]:
     found = cast(list[tuple[Column, Effect]], comparison.findings)
     sentences = [difference_sentence(*item, comparison.levels, noun) for item in found[:limit]]
-    if others := [MEASURES[column[0]].title for column, _ in found[limit:]]:
+    if others := [measure_named(column[0]).title for column, _ in found[limit:]]:
         sentences[-1] += f" {say.capitalised(say.listed(others))} differed too."
     return sentences
 
@@ -118,7 +120,7 @@ def tests_table(families: Mapping[str, Comparison]) -> pd.DataFrame:
             "family": family,
             "measure": column[0],
             "channel": column[1],
-            "unit": MEASURES[column[0]].unit,
+            "unit": measure_named(column[0]).unit,
             "design": effect.anova.design,
             "n": effect.anova.units,
             "f": effect.anova.f,

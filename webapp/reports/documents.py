@@ -8,8 +8,11 @@ import zipfile
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from werkzeug.utils import secure_filename
+
 from feltlab.tables.writing import csv_bytes
 from webapp.database import utc_now
+from webapp.models.studies import Study
 from webapp.reports.parts import Part, Scope, Shown, figure_bytes, render
 from webapp.resources import bundled
 
@@ -55,13 +58,18 @@ def bundle(
         for part in parts:
             frames |= {name: make() for name, make in part.tables.items()}
             for picture in part.pictures:
-                figure = picture.draw()
-                archive.writestr(f"figures/{picture.name}.svg", figure_bytes(figure, "svg", note))
-                archive.writestr(f"figures/{picture.name}.png", figure_bytes(figure, "png", note))
+                figure, stamp = picture.draw(), picture.noted(note)
+                archive.writestr(f"figures/{picture.name}.svg", figure_bytes(figure, "svg", stamp))
+                archive.writestr(f"figures/{picture.name}.png", figure_bytes(figure, "png", stamp))
         for name, frame in frames.items():
             labelled = frame if "simulated" in frame or not note else frame.assign(note=note)
             archive.writestr(f"tables/{name}.csv", csv_bytes(labelled))
     return buffer.getvalue()
+
+
+def file_stem(study: Study) -> str:
+    """The study's name in a form that is safe as a file name everywhere."""
+    return secure_filename(study.name).lower().replace("_", "-")[:60] or f"study-{study.id}"
 
 
 def _policy(css: str) -> str:

@@ -39,10 +39,15 @@ BODY = {
     "rmssd": Measure("HRV (RMSSD)", "ms", 0, ("hrv", "rmssd")),
     "sdnn": Measure("HRV (SDNN)", "ms", 0, ("hrv", "sdnn")),
     "eda_level": Measure("skin conductance", "µS", 2, ("eda", "level")),
-    "eda_responses": Measure("skin responses", "per min", 1, ("eda", "response_count")),
+    "eda_responses": Measure("skin responses", "per min", 1, ("eda", "response_rate")),
     "temperature": Measure("skin temperature", "°C", 2, ("temperature", "mean")),
 }
-MEASURES = BANDS | INDICES | BODY
+#: A study compares ratings beside the signals, under their names with this in front.
+RATED = "rated_"
+
+
+def measure_named(name: str) -> Measure:
+    return (BANDS | INDICES | BODY).get(name) or Measure(name.replace("_", " "), "points", 1)
 
 
 def decibels(power: Floats) -> Floats:
@@ -64,7 +69,7 @@ def eeg_windows(table: FeatureTable) -> pd.DataFrame:
     if block := table.blocks.get("indices"):
         for name in ("concentration", "anxiety"):
             columns[name, ""] = pd.DataFrame(block.pick(measure=name)).median(axis=1).to_numpy()
-    return _frame(columns, table)
+    return measure_frame(columns, len(table.windows))
 
 
 def body_windows(table: FeatureTable) -> pd.DataFrame:
@@ -73,10 +78,7 @@ def body_windows(table: FeatureTable) -> pd.DataFrame:
         block, label = table.blocks.get(measure.source[0]), measure.source[1]
         if block and label in block.axes["measure"]:
             columns[name, ""] = block.pick(measure=label)
-    if ("eda_responses", "") in columns:
-        minutes = table.windows["duration_s"].to_numpy() / 60
-        columns["eda_responses", ""] = columns["eda_responses", ""] / minutes
-    return _frame(columns, table)
+    return measure_frame(columns, len(table.windows))
 
 
 def trial_measures(features: Mapping[str, FeatureTable]) -> pd.DataFrame:
@@ -102,7 +104,7 @@ def by_channel(measures: pd.DataFrame) -> pd.DataFrame:
 def tidy(measures: pd.DataFrame) -> pd.DataFrame:
     """A row for each trial, measure and channel."""
     rows = [
-        (trial, name, channel, value, MEASURES[name].unit)
+        (trial, name, channel, value, measure_named(name).unit)
         for trial, values in zip(measures.index, measures.to_numpy(), strict=True)
         for (name, channel), value in zip(measures.columns, values, strict=True)
     ]
@@ -135,9 +137,9 @@ def load_measures(session_id: int) -> pd.DataFrame | None:
         return None
 
 
-def _frame(columns: Mapping[tuple[str, str], Floats], table: FeatureTable) -> pd.DataFrame:
+def measure_frame(columns: Mapping[tuple[str, str], Floats], rows: int) -> pd.DataFrame:
     if not columns:
-        return pd.DataFrame(index=range(len(table.windows)), columns=_NO_COLUMNS, dtype=float)
+        return pd.DataFrame(index=range(rows), columns=_NO_COLUMNS, dtype=float)
     values = np.column_stack(list(columns.values())).astype(float)
     names = pd.MultiIndex.from_tuples(list(columns), names=_NO_COLUMNS.names)
     return pd.DataFrame(np.where(np.isfinite(values), values, np.nan), columns=names)

@@ -30,7 +30,8 @@ def windows_text(settings: Windows) -> str:
         text = f"cut into {settings.length_s:g} s windows"
         text += f" every {settings.step_s:g} s" if settings.step_s else ""
     if settings.skip_start_s or settings.skip_end_s:
-        text += f", without a trial's first {settings.skip_start_s:g} s and last {settings.skip_end_s:g} s"
+        text += f", without a trial's first {settings.skip_start_s:g} s"
+        text += f" and last {settings.skip_end_s:g} s"
     return text
 
 

@@ -35,6 +35,11 @@ class Picture:
     title: str
     draw: Callable[[], "Figure"]
     caption: str = ""
+    #: Stamped under the figure in place of the report's own note on simulated data.
+    note: str | None = None
+
+    def noted(self, reports_note: str) -> str:
+        return reports_note if self.note is None else self.note
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,6 +143,6 @@ def _note_failure(scope: Scope, name: str) -> None:
 
 def _drawn(picture: Picture, note: str) -> _Drawn:
     figure = picture.draw()
-    encoded = base64.b64encode(figure_bytes(figure, "svg", note)).decode("ascii")
+    encoded = base64.b64encode(figure_bytes(figure, "svg", picture.noted(note))).decode("ascii")
     width_px, height_px = (round(96 * side_in) for side_in in figure.get_size_inches())
     return _Drawn(picture, f"data:image/svg+xml;base64,{encoded}", width_px, height_px)

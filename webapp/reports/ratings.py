@@ -24,9 +24,14 @@ def number(value: Any) -> float | None:
 
 def assumed_scales(study_id: int) -> dict[str, Scale]:
     """For each rating with no stated scale, the smallest usual one that holds the study's."""
-    seen: dict[str, list[float]] = defaultdict(list)
     query = select(Trial.ratings, Trial.scales).join(Session).where(Session.study_id == study_id)
-    for ratings, scales in db.session.execute(query):
+    return usual_scales((ratings, scales) for ratings, scales in db.session.execute(query))
+
+
+def usual_scales(trials: Iterable[tuple[Mapping[str, Any], Mapping[str, Any]]]) -> dict[str, Scale]:
+    """The same, from some trials' (ratings, scales)."""
+    seen: dict[str, list[float]] = defaultdict(list)
+    for ratings, scales in trials:
         for name, answer in ratings.items():
             if not scales.get(name) and (value := number(answer)) is not None:
                 seen[name].append(value)

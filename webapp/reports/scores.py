@@ -6,6 +6,13 @@ from feltlab.figures.models import Estimate
 from feltlab.learning.results import MODALITY_NAMES, Evaluation, Outcome, Score
 from webapp.reports import wording as say
 
+_HELD_OUT = {
+    "participant": "people",
+    "session": "sessions",
+    "trial": "trials",
+    "stimulus": "stimuli",
+}
+
 
 @dataclass(frozen=True)
 class ScoreRow:
@@ -35,7 +42,8 @@ def score_sentence(found: Evaluation) -> str:
     shown = say.percent if found.task == "classification" else lambda r: say.number(r, 2)
     low, high = map(shown, outcome.window.ci95)
     sentence = (
-        f"On held-out {found.split}s, {found.target_description} was predicted with a "
+        f"For {_HELD_OUT[found.split]} that the model had not seen, {found.target_description} "
+        "was predicted with a "
         f"{found.metric} of {shown(outcome.window.value)} (95% interval {low} to {high}; "
         f"chance {shown(outcome.chance)})"
     )

@@ -1,0 +1,46 @@
+"""A study's report. The dashboard shows the same sections one by one."""
+
+from pathlib import Path
+
+from webapp import storage
+from webapp.models.studies import Study
+from webapp.reports.documents import bundle, document
+from webapp.reports.parts import Shown, show_section, usable_parts
+from webapp.reports.selection import Selection
+from webapp.reports.study_cache import cached_section, study_state
+from webapp.reports.study_data import StudyData
+from webapp.reports.study_sections import SECTIONS
+
+
+def write_study_report(study: Study, selection: Selection | None = None) -> Path:
+    """Write the report into the study's cache, which a withdrawal empties."""
+    html = study_report(study, selection or Selection())
+    path = storage.study_cache_dir(study.id) / "report.html"
+    with storage.replacing(path) as scratch:
+        scratch.write_bytes(html)
+    return path
+
+
+def study_report(study: Study, selection: Selection) -> bytes:
+    state, data = study_state(study.id), StudyData(study, selection)
+    sections = [shown for name in SECTIONS if (shown := _section(data, name, state))]
+    return document("study", sections, data=data, simulated=bool(data.simulated_sessions))
+
+
+def study_section(study: Study, name: str, selection: Selection) -> Shown | None:
+    """None if the section does not apply to the study."""
+    return _section(StudyData(study, selection), name, study_state(study.id))
+
+
+def study_bundle(study: Study, selection: Selection) -> bytes:
+    """A zip of the report, its tables and its figures."""
+    data = StudyData(study, selection)
+    parts = usable_parts("study", SECTIONS, data)
+    return bundle(study_report(study, selection), {}, parts, note=data.figure_note)
+
+
+def _section(data: StudyData, name: str, state: str) -> Shown | None:
+    def make() -> Shown | None:
+        return show_section("study", name, data, note=data.figure_note)
+
+    return cached_section(data.study.id, name, data.selection, make, state=state)

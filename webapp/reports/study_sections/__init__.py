@@ -1,0 +1,8 @@
+"""The sections of a study's report and of its dashboard.
+
+Each is a module here with `TITLE` and `build(data: StudyData) -> Part | None`, and a template
+`templates/reports/study/NAME.html`. `webapp.reports.parts` describes a `Part`.
+"""
+
+#: In the order in which they appear.
+SECTIONS = ("recruitment", "raters", "stimuli", "conditions", "groups", "models")
