@@ -1,7 +1,7 @@
 """From signals and segments to tables of features. docs/methods.md defines each of them."""
 
 from feltlab.features.catalogue import EEG_SETS, WRIST_SETS
-from feltlab.features.extraction import extract
+from feltlab.features.extraction import extract, window_features
 from feltlab.features.settings import EegSettings, FeatureSettings, WristSettings
 from feltlab.features.table import Block, FeatureTable
 
@@ -14,4 +14,5 @@ __all__ = [
     "FeatureTable",
     "WristSettings",
     "extract",
+    "window_features",
 ]

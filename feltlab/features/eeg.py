@@ -113,6 +113,7 @@ class _Pass:
             highest_hz=min(info.rate_hz, cleaner.rate_hz) / 2,
             bands_hz=bands_hz,
             welch_s=settings.welch_s,
+            welch_taper=settings.welch_taper,
             good=[at for at, row in enumerate(cleaner.chosen) if row in cleaner.good],
         )
         sets = {name: EEG_SETS.get(name)(**options) for name, options in settings.sets.items()}

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -30,7 +30,8 @@ class EegLayout:
     highest_hz: float
     #: The settings' bands that the rate can hold.
     bands_hz: Mapping[str, tuple[float, float]]
-    welch_s: float = 1.0
+    welch_s: float
+    welch_taper: Literal["hann", "hamming"]
     #: The rows that were measured, not interpolated or blanked.
     good: Sequence[int]
 
@@ -78,7 +79,8 @@ class EegBatch:
     @cached_property
     def spectrum(self) -> tuple[Floats, Floats]:
         """Frequencies, and windows × channels × frequencies in µV²/Hz."""
-        return welch(self.windows, self.layout.rate_hz, piece_s=self.layout.welch_s)
+        layout = self.layout
+        return welch(self.windows, layout.rate_hz, piece_s=layout.welch_s, taper=layout.welch_taper)
 
     def power(self, bands_hz: Mapping[str, tuple[float, float]]) -> Floats:
         """Windows × channels × bands, in µV²."""

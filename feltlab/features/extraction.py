@@ -1,10 +1,18 @@
-"""The one call that turns a source and its segments into features."""
+"""The calls that turn signals into features."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from feltlab.features.settings import FeatureSettings
-from feltlab.features.table import FeatureTable
-from feltlab.signals.recording import Exclusions, Segment, SignalSource
+import numpy as np
+
+from feltlab.errors import FeltlabError
+from feltlab.features.catalogue import EEG_SETS
+from feltlab.features.settings import EegSettings, FeatureSettings
+from feltlab.features.table import Block, FeatureTable
+from feltlab.signals.recording import Exclusions, Floats, Segment, SignalSource
+
+#: So many samples stay in the cache while one set after another reads them.
+_BATCH_VALUES = 400_000
 
 
 def extract(
@@ -32,3 +40,50 @@ def extract(
     if settings.wrist:
         tables["wrist"] = wrist_table(source, segments, settings.wrist, exclusions, strict, threads)
     return {modality: table for modality, table in tables.items() if table is not None}
+
+
+def window_features(
+    windows: Floats,
+    rate_hz: float,
+    settings: EegSettings,
+    *,
+    channels: Sequence[str] | None = None,
+    threads: int | None = None,
+) -> dict[str, Block]:
+    """The feature sets of EEG that is already clean and cut: windows × channels × samples in µV.
+
+    Of the settings, only the sets, the bands and the Welch options apply.
+    """
+    from feltlab.features.eeg_batch import EegBatch, EegLayout
+    from feltlab.features.threads import run_all
+
+    if windows.ndim != 3 or 0 in windows.shape or windows.shape[2] < 8:
+        raise FeltlabError("Give windows × channels × samples, with at least 8 samples in each.")
+    names = tuple(channels or map(str, range(1, windows.shape[1] + 1)))
+    if len(names) != windows.shape[1]:
+        raise FeltlabError(f"The windows have {windows.shape[1]} channels; give as many names.")
+    layout = EegLayout(
+        channels=names,
+        rate_hz=rate_hz,
+        highest_hz=rate_hz / 2,
+        bands_hz=settings.bands,
+        welch_s=settings.welch_s,
+        welch_taper=settings.welch_taper,
+        good=range(len(names)),
+    )
+    sets = {name: EEG_SETS.get(name)(**options) for name, options in settings.sets.items()}
+    example = EegBatch(layout, np.asarray(windows[:1], np.float64))
+    blocks = {}
+    for name, feature in sets.items():
+        block = feature.compute(example)
+        values = np.empty((len(windows), *block.values.shape[1:]), block.values.dtype)
+        blocks[name] = replace(block, values=values)
+    step = max(1, _BATCH_VALUES // windows[0].size)
+
+    def fill(first: int) -> None:
+        batch = EegBatch(layout, np.asarray(windows[first : first + step], np.float64))
+        for name, feature in sets.items():
+            blocks[name].values[first : first + step] = feature.compute(batch).values
+
+    run_all(fill, range(0, len(windows), step), threads)
+    return blocks

@@ -131,6 +131,7 @@ class EegSettings(Options):
     )
     #: The length of the pieces of a Welch spectrum. Its inverse is the resolution.
     welch_s: Annotated[float, Field(ge=0.1, le=60)] = 1.0
+    welch_taper: Literal["hann", "hamming"] = "hann"
     sets: dict[str, dict[str, Any]] = Field(default={"band_power": {}}, validate_default=True)
     baseline: Baseline = "none"
 

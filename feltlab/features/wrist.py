@@ -18,8 +18,8 @@ from feltlab.signals.recording import Exclusions, Segment, SignalSource, Stream,
 from feltlab.signals.windows import Indices, Mask
 
 _GROUP_S = 600.0
-#: Enough for the filters, the tonic spline, and the two minutes that LF/HF takes.
-_MARGIN_S = 120.0
+#: Enough for the filters and the tonic spline; beats need the two minutes that LF/HF takes.
+_MARGIN_S, _BEATS_MARGIN_S = 30.0, 120.0
 _BEAT_KINDS = ("ecg", "bvp", "ibi", "hr")
 _NAMES = {
     "beats": "pulse wave or ECG",
@@ -72,10 +72,11 @@ def wrist_table(
     results.reject(np.flatnonzero(plan.overlapping(exclusions.spans_s)), "excluded")
 
     def batch_of(rows: Indices) -> tuple[Indices, WristBatch]:
-        streams = {
-            kind: _only(read_span(source, info, plan, rows, _MARGIN_S, exclusions), channels[kind])
-            for kind, info in read.items()
-        }
+        streams = {}
+        for kind, info in read.items():
+            margin_s = _BEATS_MARGIN_S if kind == beats else _MARGIN_S
+            stream = read_span(source, info, plan, rows, margin_s, exclusions)
+            streams[kind] = _only(stream, channels[kind])
         spans = {"onsets_s": plan.onsets_s[rows], "stops_s": plan.stops_s[rows]}
         return rows, replace(nothing, **spans, bounds_s=plan.bounds_s[rows], streams=streams)
 

@@ -35,15 +35,8 @@ class WristBatch:
     pulse_filter: Filter
 
     def runs(self, kind: str) -> list[Stream]:
-        """The stretches of a signal between its gaps that are near a window."""
-        if kind not in self.streams:
-            return []
-        stream = self.streams[kind]
-        return [
-            replace(stream, data=stream.data[:, run].astype(float), times_s=stream.times_s[run])
-            for run in finite_runs(stream)
-            if run.stop - run.start >= (1 if kind == "ibi" else _LEAST_SAMPLES)
-        ]
+        """The stretches of a signal between its gaps."""
+        return _runs(self.streams[kind]) if kind in self.streams else []
 
     def cut(self, runs: list[Stream]) -> list[Stream | None]:
         """Each window's part of a signal; None where it has a gap."""
@@ -67,7 +60,7 @@ class WristBatch:
 
     def flat(self, kind: str) -> Mask:
         """Which windows show a pulse, ECG or skin sensor that is off the skin or stuck."""
-        return np.array([p is not None and is_flat(p) for p in self.cut(self.runs(kind))], bool)
+        return np.array([p is not None and _is_flat(p) for p in self.cut(self.runs(kind))], bool)
 
     def describe(
         self,
@@ -121,7 +114,7 @@ class WristBatch:
     def eda_parts(self) -> list[Stream]:
         """Runs with the channels signal, tonic, phasic and driver, at about 4 Hz."""
         found = []
-        for recorded in self.runs("eda"):
+        for recorded in (part for run in self.runs("eda") for part in _in_contact(run)):
             if not covered(recorded.times_s, recorded.rate_hz, self.onsets_s, self.stops_s).any():
                 continue
             run = _slowed(recorded)
@@ -140,7 +133,7 @@ class WristBatch:
         ]
 
 
-def is_flat(part: Stream) -> bool:
+def _is_flat(part: Stream) -> bool:
     if part.kind == "eda" and part.unit == "µS":
         return bool(np.median(part.data[0]) < _CONTACT_US)
     return part.kind in ("bvp", "ecg") and not np.ptp(part.data[0])
@@ -155,6 +148,21 @@ def slope_per_minute(times_s: Times, values: Floats) -> float:
     centred_s = times_s - times_s.mean()
     spread = float(centred_s @ centred_s)
     return 60 * float(centred_s @ (values - values.mean())) / spread if spread else np.nan
+
+
+def _runs(stream: Stream) -> list[Stream]:
+    return [
+        replace(stream, data=stream.data[:, run].astype(float), times_s=stream.times_s[run])
+        for run in finite_runs(stream)
+        if run.stop - run.start >= (1 if stream.kind == "ibi" else _LEAST_SAMPLES)
+    ]
+
+
+def _in_contact(run: Stream) -> list[Stream]:
+    """The model would explain the step at a loss of contact by a huge response."""
+    if run.unit != "µS":
+        return [run]
+    return _runs(replace(run, data=np.where(run.data < _CONTACT_US, np.nan, run.data)))
 
 
 def _reported_intervals(run: Stream) -> Intervals:

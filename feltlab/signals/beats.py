@@ -125,8 +125,8 @@ def _real_beats(times_s: Times, strengths: Floats, least_share: float) -> Mask:
         return np.zeros(0, bool)
     firsts, lasts = np.searchsorted(times_s, (times_s - 1.0, times_s + 1.0))
     nearby = np.maximum.reduceat(np.append(strengths, 0), np.ravel([firsts, lasts], "F"))[::2]
-    real = strengths > least_share * np.minimum(_local_median(nearby, _NEIGHBOURS), 3 * nearby)
     usual = _local_median(nearby, _NEIGHBOURS)
+    real = strengths > least_share * np.minimum(usual, 3 * nearby)
     weak = strengths < 0.5 * np.minimum(usual, nearby)
     strong = np.flatnonzero(real & ~weak)
     if len(strong) < 2:
@@ -141,10 +141,12 @@ def _real_beats(times_s: Times, strengths: Floats, least_share: float) -> Mask:
 
 
 def _falls_faster(slope: Floats, rate_hz: float) -> bool:
-    """Blood arrives faster than it leaves, but a sensor may report the light that it absorbs."""
+    """Blood arrives faster than it leaves, but a sensor may report the light that is left."""
     length = min(len(slope), _samples(3.0, rate_hz))
     pieces = slope[: len(slope) // length * length].reshape(-1, length)
-    return bool(np.mean(np.einsum("ps,ps,ps->p", pieces, pieces, pieces) < 0) > 0.5)
+    falling = np.sum(np.einsum("ps,ps,ps->p", pieces, pieces, pieces) < 0)
+    # Noise votes either way, so the majority must exceed its standard error.
+    return bool(2 * falling - len(pieces) >= np.sqrt(len(pieces)))
 
 
 def _likeness(wave: Floats, at: Indices, rate_hz: float, reach_s: float) -> Floats:

@@ -17,7 +17,7 @@ _KNOT_S = 10.0
 
 @dataclass(frozen=True, eq=False)
 class EdaParts:
-    """`tonic` and `phasic` (µS) add up to the signal less noise. `driver` (µS/s) causes `phasic`."""
+    """`tonic` and `phasic` (µS) add up to the signal less noise. `driver` causes `phasic`."""
 
     tonic: Floats
     phasic: Floats
@@ -47,6 +47,7 @@ def decompose_eda(
     drives = sparse.hstack([to_driver, sparse.csc_array(to_tonic.shape)], format="csc")
     options = clarabel.DefaultSettings()
     options.verbose = False
+    options.iterative_refinement_enable = False
     solution = clarabel.DefaultSolver(
         sparse.triu(model.T @ model + sparse.diags_array(ridge), format="csc"),
         sparsity * drives.sum(axis=0) - model.T @ (eda_us - level),

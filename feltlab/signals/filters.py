@@ -15,6 +15,8 @@ from feltlab.signals.recording import Floats
 _SETTLED = 1e-4
 _NOTCH_WIDTH_HZ = 2.0
 _RIPPLE_DB = 60
+#: Fewer samples are filtered sooner than the compiler is loaded.
+_WORTH_COMPILING = 400_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,20 +32,28 @@ class ZeroPhaseFilter:
 
     def apply(self, data: Floats, needed: slice = slice(None)) -> Floats:
         """Filter all of `data`. It is mirrored where `needed` lies within reach of an end."""
-        data = np.asarray(data, dtype=np.float64)
         count = data.shape[-1]
         if not self.reach or count < 2:
-            return data
+            return np.asarray(data, dtype=np.float64)
         first, last, _ = needed.indices(count)
         before, after = max(0, self.reach - first), max(0, self.reach - (count - last))
         if before or after:
             data = np.pad(data, [(0, 0)] * (data.ndim - 1) + [(before, after)], mode="reflect")
         if self.sections is not None:
-            data = signal.sosfiltfilt(self.sections, data, padtype=None)
+            data = self._both_ways(data)
         if self.taps is not None:
             taps = self.taps.reshape((1,) * (data.ndim - 1) + (-1,))
-            data = signal.oaconvolve(data, taps, mode="same", axes=-1)
+            data = signal.oaconvolve(np.asarray(data, np.float64), taps, mode="same", axes=-1)
         return data[..., before : before + count]
+
+    def _both_ways(self, data: Floats) -> Floats:
+        assert self.sections is not None
+        if data.size < _WORTH_COMPILING or data.size < 4 * data.shape[-1]:
+            exact = np.asarray(data, np.float64)
+            return np.asarray(signal.sosfiltfilt(self.sections, exact, padtype=None))
+        from feltlab.signals.sections import filter_both_ways  # loads the compiler
+
+        return filter_both_ways(self.sections, data)
 
 
 @lru_cache(maxsize=256)
@@ -60,7 +70,7 @@ def design_filter(
     nyquist_hz = rate_hz / 2
     if low_hz and low_hz >= nyquist_hz:
         raise FeltlabError(
-            f"A signal at {rate_hz:g} Hz holds nothing above {low_hz:g} Hz; lower the filter's edge."
+            f"A signal at {rate_hz:g} Hz holds nothing above {low_hz:g} Hz; lower low_hz."
         )
     high_hz = high_hz if high_hz and high_hz < 0.99 * nyquist_hz else None
     sections = [

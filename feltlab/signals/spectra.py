@@ -1,6 +1,7 @@
 """Power spectra of many signals at once, along the last axis."""
 
 from collections.abc import Iterable
+from typing import Literal
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -13,18 +14,23 @@ _CACHED_VALUES = 16_384
 
 
 def welch(
-    data: Floats, rate_hz: float, *, piece_s: float = 1.0, high_hz: float = np.inf
+    data: Floats,
+    rate_hz: float,
+    *,
+    piece_s: float = 1.0,
+    high_hz: float = np.inf,
+    taper: Literal["hann", "hamming"] = "hann",
 ) -> tuple[Floats, Floats]:
     """Frequencies up to `high_hz`, and the density (unit²/Hz) at each.
 
-    The pieces overlap by half, lose their mean and have a Hann taper. A signal shorter than a
+    The pieces overlap by half, lose their mean and are tapered. A signal shorter than a
     piece is padded, so the frequencies do not depend on its length.
     """
     size = max(2, round(piece_s * rate_hz))
     length = min(size, data.shape[-1])
     frequencies_hz = np.arange(size // 2 + 1) * rate_hz / size
     frequencies_hz = frequencies_hz[frequencies_hz <= high_hz]
-    taper = np.hanning(length + 1)[:-1]
+    weights = (np.hanning if taper == "hann" else np.hamming)(length + 1)[:-1]
     rows = np.asarray(data, dtype=np.float64).reshape(-1, data.shape[-1])
     pieces = sliding_window_view(rows, length, axis=-1)[:, :: length - length // 2]
     means = np.einsum("rps->rp", pieces)[..., None] / length
@@ -33,13 +39,13 @@ def welch(
     for first in range(0, len(rows), step):
         part = slice(first, first + step)
         tapered = pieces[part] - means[part]
-        tapered *= taper
+        tapered *= weights
         parts = fft.rfft(tapered, size).view(np.float64)[..., : squares.shape[1]]
         np.einsum("rpf,rpf->rf", parts, parts, out=squares[part])
     bins = np.arange(len(frequencies_hz))
     sides = np.where((bins == 0) | (2 * bins == size), 1.0, 2.0)
     density = squares[:, ::2] + squares[:, 1::2]
-    density *= sides / (rate_hz * np.sum(taper**2) * pieces.shape[1])
+    density *= sides / (rate_hz * np.sum(weights**2) * pieces.shape[1])
     return frequencies_hz, density.reshape(*data.shape[:-1], len(frequencies_hz))
 
 

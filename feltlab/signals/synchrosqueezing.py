@@ -15,7 +15,13 @@ from feltlab.signals.recording import Floats
 
 #: The Morlet wavelet's centre frequency in radians: about one cycle to each standard deviation.
 MORLET_CENTRE = 6.0
-_CACHED_VALUES = 32_768
+_GROUP = 8
+#: The odd powers' weights in a least-squares fit to arctan from 0 to 1; good to 2e-6.
+_ARCTAN = tuple(
+    np.array([0.99997449, -0.33256822, 0.19323466, -0.11572781, 0.05194872, -0.01146509], "f4")
+)
+
+Complex = NDArray[np.complex64]
 
 
 @dataclass(frozen=True)
@@ -42,7 +48,7 @@ class Grid:
         return np.asarray(self.high_hz * 2.0 ** (0.5 - np.arange(count) / self.voices))
 
 
-def synchrosqueeze(data: Floats, rate_hz: float, grid: Grid) -> NDArray[np.complex64]:
+def synchrosqueeze(data: Floats, rate_hz: float, grid: Grid) -> Complex:
     """Channels × rows × samples. A tone's row holds its analytic signal."""
     return np.array([squeezed.copy() for squeezed in _each_channel(data, rate_hz, grid)])
 
@@ -71,7 +77,7 @@ def pool_bands(power: Floats, bands: int) -> Floats:
     return image
 
 
-def _each_channel(data: Floats, rate_hz: float, grid: Grid) -> Iterator[NDArray[np.complex64]]:
+def _each_channel(data: Floats, rate_hz: float, grid: Grid) -> Iterator[Complex]:
     """Each channel's transform in turn, in one buffer that stays in the cache."""
     if grid.high_hz > rate_hz / 2:
         raise FeltlabError(
@@ -83,58 +89,78 @@ def _each_channel(data: Floats, rate_hz: float, grid: Grid) -> Iterator[NDArray[
     for lead, size, wavelets in _wavelet_groups(rate_hz, grid, count):
         padded = np.pad(centred, [(0, 0), (lead, size - count - lead)], mode="reflect")
         spectra = fft.rfft(padded)[:, : wavelets.shape[-1]]
-        groups.append((lead, wavelets, spectra, np.zeros((*wavelets.shape[:2], size), "c8")))
+        groups.append((lead, wavelets, spectra, np.zeros((len(wavelets), size), "c8")))
     squeezed = np.empty((grid.rows + 1, count), np.complex64)
     rows = np.empty(count, np.uint32)
+    per_radian, lowest = rate_hz / (2 * np.pi * grid.row_hz), grid.low_hz / grid.row_hz
     for channel in range(len(data)):
         squeezed.fill(0)
         for lead, wavelets, spectra, products in groups:
-            np.multiply(wavelets, spectra[channel], out=products[..., : wavelets.shape[-1]])
-            both = fft.ifft(products, norm="forward").view(np.float32)
-            _squeeze(both, lead, grid.low_hz / grid.row_hz, rows, squeezed.view(np.float32))
+            np.multiply(wavelets, spectra[channel], out=products[:, : wavelets.shape[1]])
+            parts = fft.ifft(products, norm="forward").view(np.float32)
+            _squeeze(parts, lead, per_radian, lowest, rows, squeezed.view(np.float32))
         yield squeezed[:-1]
 
 
 @lru_cache(maxsize=4)
-def _wavelet_groups(rate_hz: float, grid: Grid, count: int) -> list[tuple[int, int, Floats]]:
-    """For a few wavelets at a time: the padding, the transform's size, and wavelets × 2 × bins.
+def _wavelet_groups(rate_hz: float, grid: Grid, count: int) -> list[tuple[int, int, Complex]]:
+    """For a few wavelets at a time: the padding, the transform's size, and wavelets × bins.
 
-    The second of each two is weighted by frequency, so their ratio is the instantaneous
-    frequency, in rows. Short wavelets need little padding, and so get shorter transforms.
+    Short wavelets need little padding, and so get shorter transforms.
     """
     ratios = np.linspace(0.1, 3, 2000)
     area = np.trapezoid(np.exp(-0.5 * (MORLET_CENTRE * (ratios - 1)) ** 2) / ratios, ratios)
     gain = 2 * math.log(2) / grid.voices / area
-    step = min(8, max(1, _CACHED_VALUES // (4 * count)))
     groups = []
-    for first in range(0, len(grid.centres_hz), step):
-        centres_hz = grid.centres_hz[first : first + step, None]
+    for first in range(0, len(grid.centres_hz), _GROUP):
+        centres_hz = grid.centres_hz[first : first + _GROUP, None]
         reach = 4 * MORLET_CENTRE / (2 * np.pi * centres_hz.min()) * rate_hz
-        size = fft.next_fast_len(count + 2 * min(math.ceil(reach), count // 2), real=True)
+        least = count + 2 * min(math.ceil(reach), count // 2 + 1) - 2
+        size = min(
+            odd * 2 ** math.ceil(math.log2(max(least, count + 9) / odd)) for odd in (1, 3, 5, 9)
+        )
         bins_hz = fft.rfftfreq(size, 1 / rate_hz)
         bins_hz = bins_hz[bins_hz < 2 * centres_hz.max()]
-        shapes = gain / size * np.exp(-0.5 * (MORLET_CENTRE * (bins_hz / centres_hz - 1)) ** 2)
-        shapes[shapes < 1e-8 * gain / size] = 0  # denormal numbers would slow every transform
-        wavelets = np.stack([shapes, shapes * bins_hz / grid.row_hz], axis=1)
-        groups.append(((size - count) // 2, size, wavelets.astype(np.complex64)))
+        shapes = np.exp(-0.5 * (MORLET_CENTRE * (bins_hz / centres_hz - 1)) ** 2)
+        shapes[shapes < 1e-8] = 0  # denormal numbers would slow every transform
+        groups.append(((size - count) // 2, size, (gain / size * shapes).astype(np.complex64)))
     return groups
 
 
 @kernel
-def _squeeze(both: Floats, lead: int, lowest: float, rows: np.ndarray, out: Floats) -> None:
-    """Add each coefficient to the row of its frequency; to a spare last row if there is none."""
-    spare, shift = np.float32(len(out) - 1), np.float32(0.5 - lowest)
-    for scale in range(len(both)):
-        plain, weighted = both[scale, 0, 2 * lead :], both[scale, 1, 2 * lead :]
+def _squeeze(
+    parts: Floats,
+    lead: int,
+    per_radian: float,
+    lowest: float,
+    rows: NDArray[np.uint32],
+    out: Floats,
+) -> None:
+    """Add each coefficient to the row of its frequency; to a spare last row if there is none.
+
+    The frequency is the angle that the coefficient turns by in a sample. A second transform would
+    give it too, at twice the cost; a polynomial stands in for arctan, which does not vectorise.
+    """
+    f32 = np.float32
+    spare, scale, shift = f32(len(out) - 1), f32(per_radian), f32(0.5 - lowest)
+    for wavelet in range(len(parts)):
+        w = parts[wavelet, 2 * lead - 2 :]
         for i in range(len(rows)):
-            real, imag = plain[2 * i], plain[2 * i + 1]
-            along = weighted[2 * i] * real + weighted[2 * i + 1] * imag
-            row = along / (real * real + imag * imag) + shift
-            rows[i] = np.int32(row if (row >= 0) & (row < spare) else spare)
+            real, imag = w[2 * i + 2], w[2 * i + 3]
+            along = (w[2 * i + 4] + w[2 * i]) * real + (w[2 * i + 5] + w[2 * i + 1]) * imag
+            across = (w[2 * i + 5] - w[2 * i + 1]) * real - (w[2 * i + 4] - w[2 * i]) * imag
+            ratio = min(abs(along), across) / max(abs(along), across)
+            square = ratio * ratio
+            series = _ARCTAN[3] + square * (_ARCTAN[4] + square * _ARCTAN[5])
+            series = _ARCTAN[0] + square * (_ARCTAN[1] + square * (_ARCTAN[2] + square * series))
+            angle = ratio * series
+            angle = f32(np.pi / 2) - angle if across > abs(along) else angle
+            angle = f32(np.pi) - angle if along < 0 else angle
+            row = angle * scale + shift
+            rows[i] = np.int32(row if (across > 0) & (row >= 0) & (row < spare) else spare)
         for i in range(len(rows)):
-            real, imag = plain[2 * i], plain[2 * i + 1]
-            out[rows[i], 2 * i] += real
-            out[rows[i], 2 * i + 1] += imag
+            out[rows[i], 2 * i] += w[2 * i + 2]
+            out[rows[i], 2 * i + 1] += w[2 * i + 3]
 
 
 @kernel

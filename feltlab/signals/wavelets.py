@@ -5,6 +5,7 @@ import pywt
 
 from feltlab.signals.compiling import kernel
 from feltlab.signals.recording import Floats
+from feltlab.signals.windows import Indices
 
 
 def wavelet_levels(data: Floats, wavelet: str, levels: int) -> list[Floats]:
@@ -31,7 +32,7 @@ def wavelet_levels(data: Floats, wavelet: str, levels: int) -> list[Floats]:
 @kernel
 def _split(
     rows: Floats,
-    mirrored: np.ndarray,
+    mirrored: Indices,
     padded: Floats,
     low: tuple[float, ...],
     high: tuple[float, ...],

@@ -8,7 +8,7 @@ from pydantic import PositiveFloat
 
 from feltlab.features.catalogue import WristSet
 from feltlab.features.table import Block
-from feltlab.features.wrist_batch import WristBatch, is_flat, measures_block, slope_per_minute
+from feltlab.features.wrist_batch import WristBatch, measures_block, slope_per_minute
 from feltlab.signals.electrodermal import skin_responses
 from feltlab.signals.recording import Stream
 
@@ -33,7 +33,7 @@ class Eda(WristSet):
             rises_us = np.append(rises_us, sizes_us)
         rows: list[Mapping[str, float]] = []
         for part in batch.cut(batch.eda_parts):
-            if part is None or is_flat(part):
+            if part is None:
                 rows.append({})
                 continue
             eda, tonic, phasic, driver = part.data

@@ -8,7 +8,7 @@ from pydantic import Field
 from feltlab.features.catalogue import EegSet, WristSet
 from feltlab.features.eeg_batch import EegBatch
 from feltlab.features.table import Block
-from feltlab.features.wrist_batch import WristBatch, is_flat
+from feltlab.features.wrist_batch import WristBatch
 from feltlab.signals.moments import five_numbers, moments
 from feltlab.signals.recording import Floats
 
@@ -77,7 +77,7 @@ class WristStatistics(WristSet):
                 row[0] = _fourteen(100 * (pulse.data[0] - pulse.data.min()) / np.ptp(pulse.data))
             if skin:
                 row[1] = _fourteen(skin.data[0])
-            if eda and not is_flat(eda):
+            if eda:
                 row[2:] = [_fourteen(part) for part in eda.data[1:]]
         return Block(values, {"signal": _WRIST_SIGNALS, "measure": _WRIST_MEASURES})
 
