@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, SerializeAsAny, model_validator
 
 from feltlab.protocols.fields import Line, Lines, Paragraphs, Part, fault, first_repeat
 from feltlab.protocols.steps import STEP_TYPES, Step
@@ -56,6 +56,8 @@ class Item(Part):
 
 class Block(Part):
     """Repeats its steps for each stimulus that it draws, or each of its items."""
+
+    model_config = ConfigDict(title="Block of trials")
 
     type: Literal["trials"] = "trials"
     name: Line = ""

@@ -4,16 +4,15 @@ import hashlib
 import re
 import shutil
 from collections.abc import Sequence
-from itertools import count, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import cast
 
 from sqlalchemy import Select, or_, select
 
-from feltlab.errors import FeltlabError
 from feltlab.protocols import Protocol
-from feltlab.protocols.pools import Shortage, shortages
+from feltlab.protocols.placeholders import placeholders
+from feltlab.protocols.pools import shortages
 from feltlab.stimuli import Kind, Stimulus
 from feltlab.stimuli.media import MEDIA_ENDINGS, Media, prepare_media
 from feltlab.stimuli.norm_columns import guess_columns
@@ -28,8 +27,6 @@ LAB, DEMO, STAND_IN = "lab", "demo", "stand-in"
 DEMO_NORMS = "Model-labelled, not validated"
 DEMO_SCALE = (1.0, 9.0)
 STAND_IN_S = 2.0
-#: Stand-ins for a block that takes every stimulus there is.
-STAND_INS_AT_LEAST = 2
 
 
 def library_dir(study_id: int) -> Path:
@@ -165,48 +162,23 @@ def stand_in_stimuli(study: Study, protocol: Protocol) -> int:
     """
     from feltlab.stimuli.synthesis import write_stand_in
 
-    added = 0
-    with TemporaryDirectory() as scratch:
-        made: dict[Kind, Media] = {}
-        # What one round adds for a block can be drawn by another; the next round sees that.
-        for _ in protocol.steps:
-            rows = library_rows(study.id)
-            lacking = shortages(protocol, [as_stimulus(row) for row in rows])
-            db.session.commit()
-            taken = {(row.kind, row.folded_key) for row in rows}
-            new = []
-            for shortage in lacking:
-                if shortage.kind not in made:
-                    (folder := Path(scratch, shortage.kind)).mkdir()
-                    path = write_stand_in(shortage.kind, folder, duration_s=_clip_s(protocol))
-                    made[shortage.kind] = prepare_media(path, folder)
-                media, kind = made[shortage.kind], shortage.kind
-                for key in _stand_in_keys(shortage, taken):
-                    row = store_media(
-                        study.id, media, key=key, sha256=file_sha256(media.path), kind=kind
-                    )
-                    row.origin, row.title = STAND_IN, "Placeholder"
-                    row.label, row.collection = shortage.label, shortage.collection
-                    taken.add((kind, row.folded_key))
-                    new.append(row)
-            if not new:
-                break
-            db.session.add_all(new)
-            db.session.commit()
-            added += len(new)
-    if lacking := shortages(protocol, stimuli_for(study, protocol)):
-        raise FeltlabError(
-            f"No placeholder can stand in for {lacking[0]}; check their labels and collection."
-        )
-    return added
-
-
-def _clip_s(protocol: Protocol) -> float:
-    """Long enough to hold the start of every highlight."""
-    return STAND_IN_S + max(getattr(step, "start_s", 0) or 0 for _, step in protocol.walk())
-
-
-def _stand_in_keys(shortage: Shortage, taken: set[tuple[str, str]]) -> list[str]:
-    numbered = (f"placeholder-{shortage.kind}-{number}" for number in count(1))
-    free = (k for k in shortage.keys or numbered if (shortage.kind, folded_key(k)) not in taken)
-    return list(islice(free, max(shortage.count, STAND_INS_AT_LEAST)))
+    wanted = placeholders(protocol, [as_stimulus(row) for row in library_rows(study.id)])
+    db.session.commit()
+    # Long enough to hold the start of every highlight.
+    clip_s = STAND_IN_S + max(getattr(step, "start_s", 0) or 0 for _, step in protocol.walk())
+    rows = []
+    for kind in dict.fromkeys(stimulus.kind for stimulus in wanted):
+        with TemporaryDirectory() as scratch:
+            path = write_stand_in(kind, Path(scratch), duration_s=clip_s)
+            media, sha256 = prepare_media(path, Path(scratch)), file_sha256(path)
+            for stimulus in (stimulus for stimulus in wanted if stimulus.kind == kind):
+                row = store_media(study.id, media, key=stimulus.key, sha256=sha256, kind=kind)
+                row.origin, row.label, row.collection = (
+                    STAND_IN,
+                    stimulus.label,
+                    stimulus.collection,
+                )
+                rows.append(row)
+    db.session.add_all(rows)
+    db.session.commit()
+    return len(rows)

@@ -2,7 +2,7 @@
 
 from typing import ClassVar, Literal
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from feltlab.protocols.fields import Line, Paragraphs, Seconds
 from feltlab.protocols.steps.base import Context, Step, TimedStep
@@ -38,6 +38,7 @@ class Break(TimedStep):
 class ContinueOrEnd(Step):
     """Asks whether to go on. Ending here completes the session."""
 
+    model_config = ConfigDict(title="Continue or end")
     typical_s: ClassVar[float] = 2.0
 
     type: Literal["continue_or_end"] = "continue_or_end"

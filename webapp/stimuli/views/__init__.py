@@ -2,8 +2,8 @@
 
 from flask import Blueprint
 
-from webapp.stimuli.views import media
+from webapp.stimuli.views import adding, browsing, choosing, mapping, media
 
 blueprint = Blueprint("stimuli", __name__)
-for module in (media,):
+for module in (adding, browsing, choosing, mapping, media):
     blueprint.register_blueprint(module.blueprint)

@@ -1,0 +1,48 @@
+"""What the editor shows about a draft: its faults, its timeline, and the stimuli that it lacks."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from feltlab.errors import FeltlabError
+from feltlab.protocols import ProtocolError, parse_protocol
+from feltlab.protocols.document import protocol_document
+from feltlab.protocols.pools import shortages
+from feltlab.protocols.timeline import Timeline, timeline
+from webapp.models.studies import Study
+from webapp.stimuli.library import stimuli_for
+
+
+@dataclass(frozen=True, kw_only=True)
+class Review:
+    yaml: str
+    #: Each has a `path`, a `line`, a `message`, and a `text` that says all three.
+    problems: list[dict[str, Any]] = field(default_factory=list)
+    #: The rest is given for a valid protocol only.
+    document: dict[str, Any] | None = None
+    timeline: Timeline | None = None
+    lacking: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def review(study: Study, yaml_text: str) -> Review:
+    try:
+        protocol = parse_protocol(yaml_text)
+    except ProtocolError as error:
+        problems = [asdict(problem) | {"text": str(problem)} for problem in error.problems]
+        return Review(yaml=yaml_text, problems=problems)
+    stimuli = stimuli_for(study, protocol)
+    warnings = []
+    if any(stimulus.stand_in for stimulus in stimuli):
+        warnings.append("Sessions will show placeholders until the library has real stimuli.")
+    try:
+        times = timeline(protocol, stimuli)
+    except FeltlabError as error:
+        times = None
+        warnings.append(str(error))
+    return Review(
+        yaml=yaml_text,
+        document=protocol_document(protocol),
+        timeline=times,
+        lacking=[str(shortage) for shortage in shortages(protocol, stimuli)],
+        warnings=warnings,
+    )
