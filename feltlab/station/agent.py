@@ -1,6 +1,5 @@
 """Running a station."""
 
-import asyncio
 import logging
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,6 +8,7 @@ from filelock import FileLock, Timeout
 
 from feltlab.errors import FeltlabError
 from feltlab.station.address import Server
+from feltlab.station.concurrency import first_to_end
 from feltlab.station.courier import Courier
 from feltlab.station.folder import StationFolder
 from feltlab.station.link import Link
@@ -42,13 +42,8 @@ async def run_station(url: str, token: str, folder: Path, *, private: Sequence[P
     link = Link(server, supervisor)
     courier = Courier(server, files, lambda: supervisor.errands if link.is_up else None)
     courier.start()
-    parts = [asyncio.create_task(part.run()) for part in (supervisor, link)]
     try:
-        ended, _ = await asyncio.wait(parts, return_when=asyncio.FIRST_COMPLETED)
-        ended.pop().result()
+        await first_to_end(supervisor.run(), link.run())
     finally:
         courier.stop()
-        for part in parts:
-            part.cancel()
-        await asyncio.wait(parts)
         lock.release()

@@ -12,6 +12,7 @@ from websockets.exceptions import ConnectionClosed, WebSocketException
 from feltlab.devices import local_clock
 from feltlab.errors import FeltlabError
 from feltlab.station.address import Server, refusal
+from feltlab.station.concurrency import first_to_end
 from feltlab.station.messages import (
     CLOSE_TOKEN_IN_USE,
     INSTANCE_HEADER,
@@ -56,8 +57,8 @@ class Link:
             while True:
                 try:
                     await self._converse(await asyncio.to_thread(self._greet, http))
-                except* (OSError, httpx.HTTPError, WebSocketException, ValueError, _Away) as group:
-                    self._complain(group.exceptions[0])
+                except (OSError, httpx.HTTPError, WebSocketException, ValueError, _Away) as error:
+                    self._complain(error)
                 finally:
                     self.is_up = False
                 self._supervisor.resume()
@@ -95,10 +96,11 @@ class Link:
             close_timeout=1,
         ) as socket:
             answers: asyncio.Queue[Exchange] = asyncio.Queue()
-            async with asyncio.TaskGroup() as tasks:
-                tasks.create_task(self._receive(socket, answers, name))
-                tasks.create_task(self._measure(socket, answers))
-                tasks.create_task(self._publish(socket))
+            await first_to_end(
+                self._receive(socket, answers, name),
+                self._measure(socket, answers),
+                self._publish(socket),
+            )
 
     async def _receive(
         self, socket: ClientConnection, answers: "asyncio.Queue[Exchange]", name: str

@@ -77,7 +77,7 @@ class Recorder:
             blocked_s=now_s - self._busy_since_s,
             streams=self.monitor.streams(),
             battery=status.battery if status.battery == status.battery else None,
-            note=status.note,
+            note=" ".join(filter(None, (status.caution, status.note))),
             prerecorded=status.prerecorded,
             binding=self._binding,
         )

@@ -60,10 +60,12 @@ def _watch(recorder: Recorder, duration_s: float, say: Callable[[str], None]) ->
             raise FeltlabError(report.problem)
         time.sleep(0.01)
     say(f"Recording {', '.join(stream.name for stream in report.streams)}. Ctrl-C stops.")
-    stop_s, told = local_clock() + duration_s, ""
+    stop_s, told, cautioned = local_clock() + duration_s, "", ""
     while (now_s := local_clock()) < stop_s and (report := recorder.report()).state != "finished":
         if now_s - recorder.clock.local_s >= OFFSET_EVERY_S:
             recorder.clock = ClockReading(local_s=now_s, offset_s=recorder.clock.offset_s)
+        if (caution := recorder.status.caution) and caution != cautioned:
+            say(cautioned := caution)
         silent = silence(report, age_s=0)
         fault = report.disk_problem or report.problem or (silent.text if silent else "")
         if fault != told:

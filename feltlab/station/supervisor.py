@@ -96,9 +96,9 @@ class Supervisor:
             stopped=frozenset(task.key for task in orders.tasks if task.key not in wanted),
             erase=frozenset(orders.erase),
         )
-        faults = self._faults()
+        faults, ordered = self._faults(), {task.key: task for task in orders.tasks}
         for key, keeper in list(self.keepers.items()):
-            keeper.task = wanted.get(key) or keeper.task.model_copy(update={"record": False})
+            keeper.task = ordered.get(key, keeper.task).model_copy(update={"record": key in wanted})
             if key in orders.erase:
                 await keeper.close()
             await keeper.tick(holder=self._holder(keeper), shared=faults)

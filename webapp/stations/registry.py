@@ -3,6 +3,7 @@
 from sqlalchemy import select
 
 from feltlab.devices import create_device
+from feltlab.devices.outputs import create_output
 from feltlab.errors import FeltlabError
 from feltlab.station.specs import same_device, short_name
 from webapp.clock import server_time_s
@@ -84,6 +85,17 @@ def set_latencies(station: Station, *, display_s: float, audio_s: float) -> None
     if not all(0 <= latency_s <= LONGEST_LATENCY_S for latency_s in (display_s, audio_s)):
         raise FeltlabError("Give each latency in milliseconds, from 0 to 1000.")
     station.display_latency_s, station.audio_latency_s = display_s, audio_s
+
+
+def set_outputs(station: Station, *, lsl: bool, serial: str) -> None:
+    """`serial` is a port with its options, as in `COM3,pleasant=101`; empty for none."""
+    serial = serial.strip().removeprefix("serial:")
+    outputs = ["lsl"] * lsl + [f"serial:{serial}"] * bool(serial)
+    for spec in outputs:
+        if len(spec) > LONGEST_SPEC:
+            raise FeltlabError("The trigger port is too long; give its name, such as COM3.")
+        create_output(spec)
+    station.outputs = outputs
 
 
 def _checked_name(name: str, what: str) -> str:

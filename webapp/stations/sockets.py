@@ -8,6 +8,7 @@ from typing import cast
 from pydantic import ValidationError
 from sqlalchemy.exc import SQLAlchemyError
 
+from feltlab.station.concurrency import first_to_end
 from feltlab.station.messages import (
     CLOSE_TOKEN_IN_USE,
     INSTANCE_HEADER,
@@ -55,15 +56,7 @@ class _Visit:
 
     async def run(self) -> None:
         with self._connection.hub.listen(STATIONS_TOPIC) as messages:
-            jobs = (self._receive(), self._relay(messages), self._order(), self._store())
-            tasks = [asyncio.create_task(job) for job in jobs]
-            try:
-                ended, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
-                ended.pop().result()
-            finally:
-                for task in tasks:
-                    task.cancel()
-                await asyncio.gather(*tasks, return_exceptions=True)
+            await first_to_end(self._receive(), self._relay(messages), self._order(), self._store())
 
     async def _receive(self) -> None:
         connection = self._connection

@@ -2,7 +2,8 @@
 
 from flask import Blueprint
 
-from webapp.stations.views import agent
+from webapp.stations.views import agent, staff
 
 blueprint = Blueprint("stations", __name__)
 blueprint.register_blueprint(agent.blueprint)
+blueprint.register_blueprint(staff.blueprint)
