@@ -1,7 +1,7 @@
 """What a file format offers, and the list of formats."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from feltlab.files.input_file import InputFile
@@ -23,6 +23,10 @@ class RatedTrial:
     scales: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     response_times_s: Mapping[str, float] = field(default_factory=dict)
     flags: tuple[str, ...] = ()
+
+    def moved(self, by_s: float) -> "RatedTrial":
+        baseline_s = self.baseline_s and (self.baseline_s[0] + by_s, self.baseline_s[1] + by_s)
+        return replace(self, onset_s=round(self.onset_s + by_s, 9), baseline_s=baseline_s)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +64,19 @@ FORMATS: Registry[Format] = Registry(
     "feltlab.formats",
     {
         "xdf": "feltlab.formats.xdf:XDF",
+        "bids": "feltlab.formats.bids:BIDS",
         "edf": "feltlab.formats.edf:EDF",
+        "brainvision": "feltlab.formats.mne_files:BRAINVISION",
+        "fif": "feltlab.formats.mne_files:FIF",
+        "eeglab": "feltlab.formats.eeglab:EEGLAB",
+        "deap": "feltlab.formats.deap:DEAP",
+        "dreamer": "feltlab.formats.dreamer:DREAMER",
+        "biopac": "feltlab.formats.biopac:BIOPAC",
+        "feltlab-signals": "feltlab.formats.tidy:TIDY",
+        "emotivpro": "feltlab.formats.emotivpro:EMOTIVPRO",
+        "openbci": "feltlab.formats.openbci:OPENBCI",
+        "emotibit": "feltlab.formats.emotibit:EMOTIBIT",
+        "arff": "feltlab.formats.arff:ARFF",
         "e4": "feltlab.formats.e4:E4",
         "muse-lsl": "feltlab.formats.muse:MUSE_LSL",
         "mind-monitor": "feltlab.formats.muse:MIND_MONITOR",

@@ -129,6 +129,9 @@ def _only_recording(folder: InputFile) -> InputFile:
     readers = [(entry, detect(entry)) for entry in entries]
     fallback = FORMATS.get(FALLBACK)
     found = [entry for entry, reader in readers if reader not in (None, fallback)]
+    parts = {path for entry, reader in readers if reader for path in reader.companions(entry)}
+    owners = [entry for entry in found if entry.path not in parts]
+    found = owners or found[:1]
     found = found or [e for e, reader in readers if reader or archives.is_zip(e.head)]
     found = found or [entry for entry in entries if entry.path.is_dir()]
     if len(found) == 1:
@@ -142,6 +145,11 @@ def _only_recording(folder: InputFile) -> InputFile:
 def _unknown(file: InputFile) -> FeltlabError:
     if not file.head.strip():
         return FeltlabError(f"{file.name} is empty; export or copy it again.")
+    if file.head.startswith(b"MATLAB "):
+        return FeltlabError(
+            f"{file.name} is a MATLAB file, but not from EEGLAB, DEAP or DREAMER; "
+            "save its samples as CSV."
+        )
     headers = {".eeg": ".vhdr", ".dat": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
     plain = Path(file.plain_name)
     suffix = headers.get(plain.suffix.lower())

@@ -63,11 +63,13 @@ def table_recording(
         first, key = members[0], np.packbits(rows).tobytes()
         title = first.group or kind_title(first.channel.kind)
         if key not in clocks:
-            raw_s = _with_every_row(times.stamps_s) if row_times_s is None else row_times_s
+            raw_s = with_every_row(times.stamps_s) if row_times_s is None else row_times_s
             timeline = fit_timeline(
                 [raw_s[rows]], first.nominal_hz, irregular=first.channel.kind == "ibi"
             )
-            clocks[key] = timeline.times_s(), timeline.rate_hz
+            # A slower stream's fit may reach back before the first row.
+            earliest_s = -np.inf if row_times_s is None else row_times_s.min()
+            clocks[key] = np.maximum(timeline.times_s(), earliest_s), timeline.rate_hz
             if row_times_s is None:
                 # The fullest stream's repairs also move the other rows, such as those of markers.
                 every = np.arange(len(table))
@@ -108,7 +110,7 @@ def _numbers(table: Table, position: int, usable: Rows) -> Times:
     return np.append(replace(table, cells=table.cells[:-1]).numbers(position), np.nan)
 
 
-def _with_every_row(stamps_s: Times) -> Times:
+def with_every_row(stamps_s: Times) -> Times:
     """Some programs stamp only the first sample of each packet."""
     known = np.flatnonzero(~np.isnan(stamps_s))
     if len(known) == len(stamps_s):

@@ -5,8 +5,10 @@ import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from feltlab.formats.base import RatedTrial
+from feltlab.tables import read_table
 from feltlab.tables.numbers import is_missing, is_number
 from feltlab.tables.table import Table, fold
 
@@ -127,6 +129,27 @@ def read_trial_columns(
         scales=scales,
         warnings=warnings,
     )
+
+
+def read_people(path: Path, key: str) -> dict[str, dict[str, str | float]]:
+    """The attributes in a table of participants, by its `key` column; none if it is absent."""
+    if not path.is_file():
+        return {}
+    table = read_table(path, expect=[key])
+    notes = {"participant_code": ColumnNote(is_text=True)}
+    columns = read_trial_columns(table, {table.position(key)}, notes)
+    return {
+        person: {
+            name: whole_as_int(value)
+            for name, values in {**columns.labels, **columns.ratings}.items()
+            if (value := values[row]) is not None
+        }
+        for row, person in enumerate(table.texts(key))
+    }
+
+
+def whole_as_int(value: str | float) -> str | float:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _values(table: Table, at: int, note: ColumnNote, warnings: list[str]) -> list[Value]:

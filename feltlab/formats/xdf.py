@@ -16,13 +16,14 @@ import numpy as np
 from feltlab.errors import FeltlabError
 from feltlab.files.input_file import InputFile
 from feltlab.formats.assembly import as_unix_s, code_text, kind_title, trigger_onsets
-from feltlab.formats.base import Format
+from feltlab.formats.base import Format, RatedSession
 from feltlab.formats.xdf_chunks import MAGIC, FileIndex, StreamIndex, index_file
-from feltlab.formats.xdf_layout import Layout, stream_layout
+from feltlab.formats.xdf_layout import EVENT_CHANNELS, Layout, stream_layout
 from feltlab.signals.channels import MARKER, Channel, unique_names
 from feltlab.signals.clock import fit_clock
 from feltlab.signals.recording import Event, Recording, Stream, StreamInfo
 from feltlab.signals.timestamps import Timeline, Times, fit_timeline
+from feltlab.tables.numbers import parse_number
 
 #: Stamps this far from every clock measurement of their stream come from another clock.
 _FOREIGN_S = 30 * 86_400.0
@@ -60,8 +61,12 @@ class XdfSource:
     def __init__(self, path: Path, name: str = "") -> None:
         self._path = path
         index = index_file(path)
+        # Times at the size of Unix time are too coarse, so the bulk of the offsets is kept apart.
+        base_s = next(
+            (float(round(s.offsets[0][1])) for s in index.streams.values() if s.offsets), 0.0
+        )
         with path.open("rb") as file:
-            streams = [_timed(stream, file) for stream in index.streams.values()]
+            streams = [_timed(stream, file, base_s) for stream in index.streams.values()]
         streams = _on_one_clock(streams)
         filled = [stream for stream in streams if stream.timeline.samples]
         earliest = min(filled, key=lambda s: s.origin_s + _start_s(s.timeline), default=None)
@@ -69,7 +74,9 @@ class XdfSource:
         if earliest is not None:
             lead_s = _start_s(earliest.timeline)
             leads_s = [0.0, *(s.unix_lead_s for s in filled)]
-            starts_s = [as_unix_s(earliest.origin_s + lead_s + ahead_s) for ahead_s in leads_s]
+            starts_s = [
+                as_unix_s(base_s + earliest.origin_s + lead_s + ahead_s) for ahead_s in leads_s
+            ]
             self.start_unix_s = next(filter(None, starts_s), None) or _header_time_s(index)
             streams = [_moved(s, s.origin_s - earliest.origin_s - lead_s) for s in streams]
         self._parts = _parts(streams)
@@ -141,15 +148,16 @@ def _read(file: InputFile, _rate_hz: float | None) -> Recording:
         )
 
 
-def _timed(stream: StreamIndex, file: BinaryIO) -> _Timed:
+def _timed(stream: StreamIndex, file: BinaryIO, base_s: float) -> _Timed:
     layout = stream_layout(stream)
-    marks: list[tuple[int, str]] = []
+    marks: list[tuple[int, Event]] = []
     pieces = _filled(_stamps(stream, layout, file, marks), stream.nominal_hz)
     head = next(pieces, np.empty(0))
-    offsets = np.array(stream.offsets).reshape(-1, 3)
+    offsets = np.array(stream.offsets).reshape(-1, 3) - (0, base_s, 0)
     foreign = bool(len(head) and len(offsets)) and abs(offsets[:, 0] - head[0]).min() > _FOREIGN_S
     pieces = chain([head], pieces)
-    if len(offsets) and len(head) and not foreign:
+    corrected = bool(len(offsets) and len(head)) and not foreign
+    if corrected:
         pieces = _on_recorder_clock(pieces, offsets)
     head = next(pieces)
     origin_s = float(head[0]) if len(head) else 0.0
@@ -163,24 +171,25 @@ def _timed(stream: StreamIndex, file: BinaryIO) -> _Timed:
     notes = list(timeline.notes) if stream.record else []
     if timeline.rate_hz and not stream.nominal_hz:
         notes.append(f"declares no rate but runs at {timeline.rate_hz:g} Hz, which is used")
-    stamped_s = origin_s
+    stamped_s = origin_s = origin_s if corrected else origin_s - base_s
     if foreign:
         # Each measurement was written just after the samples before it, which dates them.
         latest_s = timeline.at(np.maximum(offsets[:, 2] - 1, 0))
         origin_s = float(np.median(offsets[:, 0] + offsets[:, 1] - latest_s))
         notes.append("is stamped by a foreign clock; it is placed to within about a second")
     onsets_s = timeline.at(np.array([sample for sample, _ in marks], np.float64)).tolist()
-    events = tuple(Event(at_s, label) for at_s, (_, label) in zip(onsets_s, marks, strict=True))
+    events = tuple(replace(e, onset_s=at_s) for at_s, (_, e) in zip(onsets_s, marks, strict=True))
     return _Timed(stream, layout, timeline, origin_s, events, tuple(notes), stamped_s - origin_s)
 
 
 def _stamps(
-    stream: StreamIndex, layout: Layout, file: BinaryIO, marks: list[tuple[int, str]]
+    stream: StreamIndex, layout: Layout, file: BinaryIO, marks: list[tuple[int, Event]]
 ) -> Iterator[Times]:
-    """The raw stamps. The same pass over the file collects (sample, label) in `marks`."""
+    """The raw stamps. The same pass over the file collects each event and its sample in `marks`."""
     if stream.record is None:
         texts = list(stream.texts(file))
-        marks.extend((n, ", ".join(filter(None, values))) for n, (_, values) in enumerate(texts))
+        lasting = tuple(channel.name for channel in layout.channels[:2]) == EVENT_CHANNELS
+        marks.extend((n, _text_event(values, lasting)) for n, (_, values) in enumerate(texts))
         yield np.array([stamp for stamp, _ in texts], np.float64)
         return
     done = 0
@@ -189,14 +198,22 @@ def _stamps(
     for records in stream.batches(file, 0, len(stream.positions)):
         if all_marks and not stream.nominal_hz:
             rows = enumerate(records["values"].tolist(), done)
-            marks.extend((n, ", ".join(map(code_text, row))) for n, row in rows)
+            marks.extend((n, Event(0, ", ".join(map(code_text, row)))) for n, row in rows)
         else:
             for at, before in triggers.items():
                 codes = records["values"][:, at].astype(np.float64)
-                marks.extend((done + n, code_text(codes[n])) for n in trigger_onsets(codes, before))
+                marks.extend(
+                    (done + n, Event(0, code_text(codes[n]))) for n in trigger_onsets(codes, before)
+                )
                 triggers[at] = float(codes[-1])
         done += len(records)
         yield records["stamp"].copy()
+
+
+def _text_event(values: list[str], lasting: bool) -> Event:
+    if lasting and (duration_s := parse_number(values[1])) is not None and duration_s >= 0:
+        return Event(0, values[0], duration_s)
+    return Event(0, ", ".join(filter(None, values)))
 
 
 def _filled(pieces: Iterator[Times], nominal_hz: float) -> Iterator[Times]:
@@ -308,8 +325,15 @@ def _warnings(name: str, index: FileIndex, streams: Sequence[_Timed]) -> Iterato
         yield from (f"The stream {title} {note}." for note in stream.notes)
 
 
+def _sessions(file: InputFile) -> Iterator[RatedSession]:
+    from feltlab.formats.xdf_export import exported_sessions
+
+    return exported_sessions(file, _read)
+
+
 XDF = Format(
     description="XDF, from LabRecorder or Feltlab",
     detect=lambda file: file.head.startswith(MAGIC),
     read=_read,
+    sessions=_sessions,
 )

@@ -7,6 +7,7 @@ import math
 import re
 import struct
 from array import array
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -27,7 +28,9 @@ _VALUE_TYPES = {"int8": "i1", "int16": "<i2", "int32": "<i4", "int64": "<i8"}
 _VALUE_TYPES |= {"float32": "<f4", "double64": "<f8"}
 _LENGTH_WIDTHS = (1, 4, 8)
 _STAMPED = 8
-_BATCH_BYTES = 2**23
+_BATCH_BYTES = 2**21
+#: Reading this much costs about as much as one more call to the system.
+_SKIP_BYTES = 2**14
 #: Beyond this a stamp is damage: even nanoseconds since 1970 stay below it.
 _LARGEST_STAMP = 1e19
 
@@ -52,9 +55,7 @@ class StreamIndex:
     def batches(self, file: BinaryIO, first: int, last: int) -> Iterator[NDArray[np.void]]:
         """The records of the chunks from `first` up to `last`. A stamp left out is NaN."""
         while first < last:
-            stop, size = first, 0
-            while stop < last and size < _BATCH_BYTES:
-                size, stop = size + self.sizes[stop], stop + 1
+            stop = bisect_left(self.positions, self.positions[first] + _BATCH_BYTES, first, last)
             yield self._records(file, first, stop)
             first = stop
 
@@ -80,21 +81,26 @@ class StreamIndex:
     def _records(self, file: BinaryIO, first: int, last: int) -> NDArray[np.void]:
         assert self.record is not None
         width = self.record.itemsize
-        buffer = np.empty((self.firsts[last] - self.firsts[first], width), np.uint8)
-        view, at = memoryview(buffer.reshape(-1).data), 0
-        for chunk in range(first, last):
-            count = self.firsts[chunk + 1] - self.firsts[chunk]
-            file.seek(self.positions[chunk])
-            if self.sizes[chunk] == count * width:
-                file.readinto(view[at * width : (at + count) * width])  # type: ignore[attr-defined]
-            else:
-                _spread(file.read(self.sizes[chunk]), buffer[at : at + count])
-            at += count
-        records: NDArray[Any] = buffer.reshape(-1).view(self.record)
+        contents = self._contents(file, first, last)
+        counts = np.diff(self.firsts[first : last + 1])
+        for at in np.flatnonzero(counts * width != self.sizes[first:last]):
+            rows = np.empty((counts[at], width), np.uint8)
+            _spread(bytes(contents[at]), rows)
+            contents[at] = rows.tobytes()
+        records: NDArray[Any] = np.frombuffer(bytearray().join(contents), self.record)
         unstamped = (records["flag"] != _STAMPED) | ~(np.abs(records["stamp"]) < _LARGEST_STAMP)
         if unstamped.any():
             records["stamp"][unstamped] = np.nan
         return records
+
+    def _contents(self, file: BinaryIO, first: int, last: int) -> list[bytes | memoryview]:
+        """Chunks that lie close together are read at once, with whatever is between them."""
+        spans = list(zip(self.positions[first:last], self.sizes[first:last], strict=True))
+        start, length = spans[0][0], sum(spans[-1]) - spans[0][0]
+        if length - sum(self.sizes[first:last]) > _SKIP_BYTES * len(spans):
+            return [_read_at(file, position, size) for position, size in spans]
+        whole = memoryview(_read_at(file, start, length))
+        return [whole[position - start : position - start + size] for position, size in spans]
 
 
 @dataclass
@@ -108,7 +114,7 @@ class FileIndex:
 def index_file(path: Path) -> FileIndex:
     index = FileIndex()
     size, position = path.stat().st_size, len(MAGIC)
-    with path.open("rb") as file:
+    with path.open("rb", buffering=2**16) as file:
         while position < size:
             file.seek(position)
             try:
@@ -162,6 +168,11 @@ def _take_chunk(index: FileIndex, file: BinaryIO, position: int, size: int) -> i
     elif tag == 0:
         raise ValueError
     return end
+
+
+def _read_at(file: BinaryIO, position: int, size: int) -> bytes:
+    file.seek(position)
+    return file.read(size)
 
 
 def _length(data: bytes, at: int) -> tuple[int, int]:

@@ -7,6 +7,8 @@ from feltlab.formats.xdf_chunks import StreamIndex
 from feltlab.signals.channels import MARKER, Channel, describe_channels, kind_of
 from feltlab.signals.recording import KIND_UNITS
 
+#: The first channels of a marker stream whose markers last a while.
+EVENT_CHANNELS = ("label", "duration_s")
 #: MNE-LSL writes a voltage's unit as its power of ten.
 _POWERS = {"0": "V", "-3": "mV", "-6": "µV"}
 

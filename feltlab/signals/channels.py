@@ -137,6 +137,7 @@ def describe_channels(
     units, defaults = units or [""] * len(names), defaults or [""] * len(names)
     has_sites = _names_sites(names)
     has_leads = any(name.strip().casefold() in _SURE_LEADS for name in names)
+    has_volts = any(normalise_unit(unit).endswith("V") for unit in units)
     sites = {_site(name) for name in names}
     channels = []
     for name, given_unit, default in zip(names, units, defaults, strict=True):
@@ -149,7 +150,9 @@ def describe_channels(
             on_scalp = has_sites and bool(_site(name) or _pair(name))
             kind = _KIND_OF_UNIT.get(unit, "eeg" if on_scalp else "")
         kind = kind or default or "other"
-        if kind == "eeg" and unit in _UNITS and _UNITS[unit][0] != "V":
+        if _contradicts(unit, kind) or (
+            kind == "eeg" and has_volts and unit and unit not in _UNITS
+        ):
             kind = "other"
         shown = name.strip()
         if kind == "eeg" and (site := _site(name)):
@@ -172,6 +175,15 @@ def unique_names(names: Sequence[str]) -> tuple[str, ...]:
             name = f"{base} ({counts[base]})"
         taken[name] = None
     return tuple(taken)
+
+
+def _contradicts(unit: str, kind: str) -> bool:
+    """Whether the unit is of another quantity, as with a heart rate in volts."""
+    wanted = KIND_UNITS.get(kind, "")
+    # Many EDF writers give every signal the unit of the EEG.
+    if unit == "µV" and kind in ("acc", "eda", "temperature"):
+        return False
+    return wanted in _UNITS and unit in _UNITS and _UNITS[unit][0] != _UNITS[wanted][0]
 
 
 def _site(name: str) -> str | None:

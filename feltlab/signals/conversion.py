@@ -21,6 +21,7 @@ GAP_LABEL = "BAD_ACQ_SKIP"
 _MNE_TYPES = {"eda": "gsr", "bvp": "bio"}
 _MNE_TYPES |= {kind: kind for kind in ("eeg", "eog", "emg", "ecg", "resp", "temperature")}
 _SI = {"µV": 1e-6, "mV": 1e-3, "µS": 1e-6}
+_DRIFT_S = 0.02
 _GRID_LIMIT = 2**31
 
 
@@ -33,9 +34,19 @@ class Grid:
     rate_hz: float
 
     @classmethod
-    def of(cls, times_s: NDArray[np.float64], rate_hz: float) -> "Grid":
-        steps = np.maximum(1, np.round(np.diff(times_s) * rate_hz)).astype(np.int64)
-        return cls(times_s, np.concatenate([[0], np.cumsum(steps)]), rate_hz)
+    def of(cls, times_s: NDArray[np.float64], rate_hz: float, *, true_rate: bool = False) -> "Grid":
+        """With `true_rate`, the measured rate is used where the nominal one would drift by much."""
+        steps_s = np.diff(times_s)
+        firsts = np.flatnonzero(np.append(True, steps_s > 1.6 / rate_hz))
+        counts = np.diff(firsts, append=len(times_s))
+        spans_s = times_s[firsts + counts - 1] - times_s[firsts]
+        if true_rate and np.abs(spans_s - (counts - 1) / rate_hz).max() > _DRIFT_S < spans_s.sum():
+            rate_hz = round(float((counts - 1).sum() / spans_s.sum()), 6)
+        # Each run starts where its time says, so errors do not add up from gap to gap.
+        runs = np.arange(len(firsts))
+        empty = np.round((times_s[firsts] - times_s[0]) * rate_hz).astype(np.int64) - firsts
+        empty = np.maximum.accumulate(empty - runs) + runs
+        return cls(times_s, np.arange(len(times_s)) + np.repeat(empty, counts), rate_hz)
 
     @property
     def length(self) -> int:

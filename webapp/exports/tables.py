@@ -1,6 +1,7 @@
 """A session's or a study's rows as tidy tables. None of them holds a name."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import select
@@ -12,7 +13,7 @@ from webapp.database import db
 from webapp.models.player import StepTiming
 from webapp.models.protocols import ProtocolVersion
 from webapp.models.sessions import Exclusion, Session, Trial
-from webapp.models.studies import Participant
+from webapp.models.studies import Identity, Participant
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,8 +65,13 @@ def study_tables(sessions: Sequence[Session]) -> dict[str, "pd.DataFrame"]:
         rows["sessions"].append(keys | _session(session))
         rows["trials"] += [keys | _trial(session, trial, rated) for trial in session.trials]
         rows["steps"] += [keys | _step(step) for step in _of(session, StepTiming)]
-        rows["marks"] += [keys | _fields(mark, "marks") for mark in session.marks]
-        rows["exclusions"] += [keys | _fields(x, "exclusions") for x in _of(session, Exclusion)]
+        nameless = name_remover(session)
+        for mark in session.marks:
+            label = nameless(mark.label) if mark.source == "note" else mark.label
+            rows["marks"].append(keys | _fields(mark, "marks") | {"label": label})
+        for excluded in _of(session, Exclusion):
+            reason = nameless(excluded.reason)
+            rows["exclusions"].append(keys | _fields(excluded, "exclusions") | {"reason": reason})
     return {name: _frame(name, listed) for name, listed in rows.items()}
 
 
@@ -75,6 +81,13 @@ def participant_code(session: Session) -> str:
 
 def session_label(session: Session) -> str:
     return session.label or f"id{session.id}"
+
+
+def name_remover(session: Session) -> Callable[[str], str]:
+    """Staff may write the participant's name in a note."""
+    name = db.session.scalar(select(Identity.name).filter_by(participant_id=session.participant_id))
+    words = "|".join(re.escape(word) for word in re.findall(r"\w{2,}", name or ""))
+    return lambda text: re.sub(rf"(?i)\b({words})\b", "[name]", text) if words else text
 
 
 def rated_names(sessions: Iterable[Session]) -> set[str]:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from feltlab.formats.base import RatedTrial
 from feltlab.signals.recording import Event, SignalSource, StreamInfo
+from webapp.imports.choices import FileChoice
 
 #: Hears the fraction done and what is being done.
 Progress = Callable[[float, str], None]
@@ -75,10 +76,24 @@ class PlannedSession:
         return list(dict.fromkeys(placed.file for placed in self.files))
 
 
+@dataclass(frozen=True, kw_only=True)
+class LooseFile:
+    """`key` is the path within the upload. `error` says why there is no `file`."""
+
+    key: str
+    choice: FileChoice
+    file: SourceFile | None = None
+    error: str = ""
+
+
 @dataclass(frozen=True)
 class Plan:
     sessions: tuple[PlannedSession, ...]
     warnings: tuple[str, ...]
+    #: Where no table gave the trials: the markers from which they could be made.
+    markers: tuple[Event, ...] | None = None
+    #: Where no table or data set said whose they are: the recordings, read or not.
+    loose_files: tuple[LooseFile, ...] = ()
 
     @property
     def participants(self) -> int:

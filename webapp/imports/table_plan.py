@@ -10,6 +10,7 @@ from feltlab.errors import FeltlabError
 from feltlab.formats.assembly import as_unix_s
 from feltlab.formats.base import RatedTrial
 from feltlab.formats.reading import open_recording
+from feltlab.formats.trial_columns import whole_as_int
 from feltlab.tables.moments import DAY_S, Moment
 from webapp.imports.plan import Plan, PlannedSession, Progress, SourceFile
 from webapp.imports.timeline import View, lay_out
@@ -39,10 +40,12 @@ def plan_table(trials: TrialsTable, progress: Progress) -> Plan:
             (row, view)
         )
     _refuse_repeats(trials, [pair for s in sessions.values() for t in s.values() for pair in t])
-    for path, file in files.items():
-        people = sorted({row.participant for row in trials.rows if row.path == path})
-        if len(people) > 1:
-            warnings.append(f"{file.name} is used for several participants: {', '.join(people)}.")
+    owners = Counter(path for path, _ in {(row.path, row.participant) for row in trials.rows})
+    warnings += [
+        f"{file.name} is used for {owners[path]} participants; check that this is meant."
+        for path, file in files.items()
+        if owners[path] > 1
+    ]
     attributes = _attributes(trials)
     planned = []
     for (participant, label), by_trial in sessions.items():
@@ -93,6 +96,10 @@ def _read_files(trials: TrialsTable, progress: Progress) -> dict[Path, SourceFil
 
 
 def _view(trials: TrialsTable, row: TrialRow, file: SourceFile, warnings: list[str]) -> View:
+    if trials.exported is not None and isinstance(row.onset, float):
+        return View(
+            file, trials.columns.trial(row.position, row.onset, row.duration_s or 0.0, row.stimulus)
+        )
     length_s = file.duration_s
     onset_s = _file_time_s(trials, row, row.onset, file) or 0.0
     if not -_ROUNDING_S <= onset_s < length_s:
@@ -206,6 +213,8 @@ def _one_trial(trials: TrialsTable, pairs: Sequence[tuple[TrialRow, View]]) -> l
 
 def _attributes(trials: TrialsTable) -> dict[str, dict[str, str | float]]:
     """Columns that never change within a participant describe the person."""
+    if trials.exported is not None:
+        return {r.participant: dict(trials.exported.get(r.participant, {})) for r in trials.rows}
     attributes: dict[str, dict[str, str | float]] = {row.participant: {} for row in trials.rows}
     columns = trials.columns
     repeated = len(trials.rows) >= 3 * len(attributes) > 3
@@ -215,6 +224,5 @@ def _attributes(trials: TrialsTable) -> dict[str, dict[str, str | float]]:
         tells_apart = repeated and len({value for _, value in held}) > 1
         if constant and (name in _ATTRIBUTES or name in columns.attributes or tells_apart):
             for participant, value in held:
-                whole = isinstance(value, float) and value.is_integer()
-                attributes[participant][name] = int(value) if whole else value
+                attributes[participant][name] = whole_as_int(value)
     return attributes

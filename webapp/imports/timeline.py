@@ -37,7 +37,7 @@ def lay_out(trials: Sequence[Sequence[View]]) -> tuple[list[PlacedFile], list[Ra
         shift_s = free_s - min(start_s for start_s, _ in spans_s)
         placed += [replace(file, offset_s=file.offset_s + shift_s) for file in files]
         for views, onset_s in zip(group, onsets_s, strict=True):
-            timed.append(_moved(views[0].trial, onset_s + shift_s - views[0].trial.onset_s))
+            timed.append(views[0].trial.moved(onset_s + shift_s - views[0].trial.onset_s))
         free_s = round(max(stop_s for _, stop_s in spans_s) + shift_s + PAUSE_S)
     return placed, sorted(timed, key=lambda trial: trial.onset_s)
 
@@ -116,8 +116,3 @@ def _cut(
 def _span_s(placed: PlacedFile) -> tuple[float, float]:
     start_s, stop_s = placed.crop_s or (0.0, placed.file.duration_s)
     return start_s + placed.offset_s, stop_s + placed.offset_s
-
-
-def _moved(trial: RatedTrial, by_s: float) -> RatedTrial:
-    baseline_s = trial.baseline_s and (trial.baseline_s[0] + by_s, trial.baseline_s[1] + by_s)
-    return replace(trial, onset_s=round(trial.onset_s + by_s, 9), baseline_s=baseline_s)

@@ -4,7 +4,7 @@ import os
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +15,7 @@ from feltlab.formats.trial_columns import (
     ColumnNote,
     TrialColumns,
     one_spelling,
+    read_people,
     read_trial_columns,
 )
 from feltlab.tables import Table, read_table
@@ -64,6 +65,8 @@ class TrialsTable:
     table: Table
     rows: list[TrialRow]
     columns: TrialColumns
+    #: For a Feltlab export, each participant's attributes. Its trials are taken as they stand.
+    exported: Mapping[str, Mapping[str, str | float]] | None = None
 
 
 def is_trials_table(table: Table) -> bool:
@@ -80,6 +83,11 @@ def read_trials_table(path: Path, *, within: Path | None = None) -> TrialsTable:
                 f"{table.name} has no column {required!r}; a trials table needs 'participant' and "
                 f"'file'. It has {table.listed_columns}."
             )
+    notes = _dictionary(path)
+    rows_given = len(table)
+    if notes:
+        kept = table.cells[:, found["file"]] != ""
+        table = replace(table, cells=table.cells[kept], row_numbers=table.row_numbers[kept])
     if not len(table):
         raise FeltlabError(f"{table.name} has a header but no rows; add a row for each trial.")
     texts = {
@@ -88,7 +96,7 @@ def read_trials_table(path: Path, *, within: Path | None = None) -> TrialsTable:
     }
     paths = _paths(table, found["file"], path.parent, within)
     onsets, ends = _times(table, found.get("onset")), _times(table, found.get("end"))
-    durations_s = _durations_s(table, found.get("duration"))
+    durations_s = _durations_s(table, found.get("duration"), zero_allowed=bool(notes))
     rates_hz = table.numbers(found["rate"]) if "rate" in found else np.full(len(table), np.nan)
     rows = [
         TrialRow(
@@ -102,10 +110,15 @@ def read_trials_table(path: Path, *, within: Path | None = None) -> TrialsTable:
         )
         for row in range(len(table))
     ]
-    columns = read_trial_columns(table, set(found.values()), _dictionary(path))
+    columns = read_trial_columns(table, set(found.values()), notes)
+    if len(table) < rows_given:
+        columns.warnings.append(
+            f"{rows_given - len(table)} trials have no signals and were left out."
+        )
     if table.cut_short:
         columns.warnings.append(f"The last row of {table.name} is incomplete; check its end.")
-    return TrialsTable(table, rows, columns)
+    people = read_people(path.with_name("participants.csv"), "participant") if notes else None
+    return TrialsTable(table, rows, columns, people)
 
 
 def _positions(table: Table) -> dict[str, int]:
@@ -161,11 +174,11 @@ def _times(table: Table, at: int | None) -> list[Time]:
     ]
 
 
-def _durations_s(table: Table, at: int | None) -> list[float | None]:
+def _durations_s(table: Table, at: int | None, *, zero_allowed: bool) -> list[float | None]:
     durations_s: list[float | None] = []
     for row, time in enumerate(_times(table, at)):
         seconds = (-1.0 if time.dated else time.day_first_s) if isinstance(time, Moment) else time
-        if seconds is not None and seconds <= 0:
+        if seconds is not None and (seconds < 0 or not (seconds or zero_allowed)):
             raise table.error(row, "the duration must be seconds, more than 0; correct it.")
         durations_s.append(seconds)
     return durations_s

@@ -1,0 +1,191 @@
+"""BrainVision and FIF, through MNE."""
+
+import re
+import shutil
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from feltlab.errors import FeltlabError
+from feltlab.files import limits
+from feltlab.files.input_file import InputFile
+from feltlab.formats.assembly import Signal, as_unix_s, build_streams, even_times_s, trigger_events
+from feltlab.formats.base import Format
+from feltlab.signals.channels import MARKER, describe_channels, normalise_unit
+from feltlab.signals.recording import Event, Recording
+from feltlab.tables.encoding import head_text, to_utf8
+
+#: MNE's channel types, as kinds and the units that MNE holds them in.
+_TYPES = {kind: (kind, "V") for kind in ("eeg", "eog", "emg", "ecg")}
+_TYPES |= {"gsr": ("eda", "S"), "temperature": ("temperature", "°C"), "resp": ("resp", "")}
+_TYPES |= {"stim": (MARKER, ""), "misc": ("", ""), "bio": ("", "")}
+#: MNE converts these BrainVision units, and leaves others as they are.
+_IN_SI = {"": "V", "V": "V", "mV": "V", "µV": "V", "nV": "V", "µS": "S"}
+_FIF = bytes.fromhex("000000640000001f00000014")
+_VALUE_BYTES = {"INT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
+
+
+def _recording(raw: Any, format: str, units: Sequence[str], kinds: Sequence[str]) -> Recording:
+    rate_hz = float(raw.info["sfreq"])
+    times_s = even_times_s(raw.n_times, rate_hz)
+    channels = describe_channels(raw.ch_names, units, kinds)
+    signals, events = [], []
+    for channel, values in zip(channels, raw.get_data(picks="all"), strict=True):
+        signals.append(Signal(channel, values, times_s, rate_hz))
+        if channel.kind == MARKER:
+            events += trigger_events(values, times_s, before=float(values[0]))
+    notes = raw.annotations
+    events += [
+        Event(round(float(onset_s - raw.first_time), 9), str(label), float(duration_s))
+        for onset_s, label, duration_s in zip(
+            notes.onset, notes.description, notes.duration, strict=True
+        )
+    ]
+    began = raw.info["meas_date"]
+    return Recording(
+        format=format,
+        streams=build_streams(signals),
+        # A marker that lasts one sample is a moment.
+        events=tuple(
+            replace(e, duration_s=0.0) if e.duration_s * rate_hz < 1.5 else e for e in events
+        ),
+        start_unix_s=as_unix_s(began.timestamp() + raw.first_time) if began else None,
+    )
+
+
+def _put(file: InputFile, target: Path) -> Path:
+    """Have the content at `target`, without a copy where the system allows."""
+    if file.gzipped:
+        file.copy_to(target)
+        return target
+    try:
+        target.symlink_to(file.path.resolve())
+    except OSError:
+        shutil.copyfile(file.path, target)
+    return target
+
+
+def _header_text(file: InputFile) -> str:
+    return re.sub(r"\r\n?", "\n", to_utf8(file.read(limits.GB)[0])[0].decode())
+
+
+def _setting(header: str, key: str) -> str:
+    found = re.search(rf"(?im)^{key}\s*=(.*)$", header)
+    return found[1].strip() if found else ""
+
+
+def _parts(file: InputFile) -> tuple[InputFile | None, InputFile | None]:
+    """The data and marker files. People rename all three and leave the header as it was."""
+    header, stem = _header_text(file), Path(file.plain_name).stem
+    data, markers = (
+        file.sibling(_setting(header, key).replace("$b", stem)) or file.sibling(stem + suffix)
+        for key, suffix in (("DataFile", ".eeg"), ("MarkerFile", ".vmrk"))
+    )
+    return data, markers
+
+
+def _read_brainvision(file: InputFile, _rate_hz: float | None) -> Recording:
+    import mne
+
+    header = _header_text(file)
+    data, markers = _parts(file)
+    if data is None:
+        raise FeltlabError(
+            f"{file.name} needs its data file, {_setting(header, 'DataFile')[:80]!r}; "
+            "put that in the same folder."
+        )
+    count = _setting(header, "NumberOfChannels")
+    if not count.isdigit() or not 0 < int(count) <= limits.CHANNELS:
+        raise FeltlabError(
+            f"{file.name} has a damaged header: {count[:20]!r} channels; copy it again."
+        )
+    warnings = (
+        [] if markers else [f"The marker file of {file.name} is missing, so it has no events."]
+    )
+    # MNE follows whatever paths a header names, so it gets a header that names only these.
+    own = re.sub(r"(?im)^\s*(DataFile|MarkerFile|Codepage)\s*[=:].*\n?", "", header)
+    names = "\nCodepage=UTF-8\nDataFile=r.eeg\nMarkerFile=r.vmrk"
+    own = re.sub(r"(?im)^\[Common Infos\]", lambda found: found[0] + names, own, count=1)
+    marks = (
+        _header_text(markers) if markers else "Brain Vision Data Exchange Marker File, Version 1.0"
+    )
+    marks = re.sub(r"(?im)^Codepage\s*=.*$", "Codepage=UTF-8", marks)
+    with TemporaryDirectory(prefix="feltlab-", ignore_cleanup_errors=True) as scratch:
+        size = _put(data, Path(scratch, "r.eeg")).stat().st_size
+        row_bytes = int(count) * _VALUE_BYTES.get(_setting(header, "BinaryFormat"), 1)
+        if _setting(header, "DataFormat").upper() != "ASCII":
+            points = _setting(header, "DataPoints")
+            if size % row_bytes or (points.isdigit() and size < int(points) * row_bytes):
+                if _setting(header, "DataOrientation").upper() == "VECTORIZED":
+                    raise FeltlabError(f"{data.name} is cut short; copy it again from its source.")
+                warnings.append(f"{data.name} is cut short; its whole samples were read.")
+        Path(scratch, "r.vmrk").write_text(marks + "\n", encoding="utf-8")
+        Path(scratch, "r.vhdr").write_text(own, encoding="utf-8")
+        raw = mne.io.read_raw_brainvision(Path(scratch, "r.vhdr"), preload=True, verbose="error")
+    entries = re.findall(r"(?im)^Ch\d+=(.*)$", header.partition("[Coordinates]")[0])
+    given = [[*entry.split(","), "", "", ""][3].strip() for entry in entries]
+    given += [""] * (len(raw.ch_names) - len(given))
+    units = [_IN_SI.get(u and (normalise_unit(u) or u), u) for u in given[: len(raw.ch_names)]]
+    recording = _recording(raw, "brainvision", units, ["eeg" * (unit == "V") for unit in units])
+    if splices := sum(
+        e.label.startswith("New Segment") and e.onset_s > 0.1 for e in recording.events
+    ):
+        warnings.append(f"{file.name} was paused or cut in {splices} places, marked New Segment.")
+    return replace(recording, warnings=tuple(warnings))
+
+
+def _read_fif(file: InputFile, _rate_hz: float | None) -> Recording:
+    import mne
+
+    with TemporaryDirectory(prefix="feltlab-", ignore_cleanup_errors=True) as scratch:
+        # The parts of a long recording name one another; only those beside it are offered.
+        for path in _fif_parts(file):
+            _put(InputFile(path), Path(scratch, InputFile(path).plain_name))
+        name = file.plain_name if file.plain_name.endswith(".fif") else "recording_raw.fif"
+        path = _put(file, Path(scratch, name))
+        try:
+            raw = mne.io.read_raw_fif(path, verbose="error")
+        except ValueError as error:
+            raise FeltlabError(
+                f"{file.name} holds no whole continuous recording; "
+                "use the raw file, not epochs or averages, with all of its parts."
+            ) from error
+        if any(
+            Path(part).parent.resolve() not in (Path(scratch).resolve(), file.path.resolve().parent)
+            for part in raw.filenames
+        ):
+            raise FeltlabError(f"{file.name} goes on in another folder; put its parts together.")
+        limits.check_unpacked(
+            file.name,
+            sum(Path(p).stat().st_size for p in raw.filenames),
+            raw.n_times * len(raw.ch_names),
+            limits.FILE_BYTES,
+        )
+        types = [_TYPES.get(kind, ("other", "")) for kind in raw.get_channel_types()]
+        return _recording(raw, "fif", [unit for _, unit in types], [kind for kind, _ in types])
+
+
+def _fif_parts(file: InputFile) -> list[Path]:
+    stem = re.escape(Path(file.plain_name).stem)
+    pattern = re.sub(r"split\\-\d+", r"split-\\d+", stem) + r"(-\d+)?\.fif(\.gz)?"
+    beside = sorted(file.path.parent.iterdir())
+    parts = [path for path in beside if re.fullmatch(pattern, path.name) and path.is_file()]
+    return [path for path in parts if InputFile(path).plain_name != file.plain_name]
+
+
+BRAINVISION = Format(
+    description="BrainVision (.vhdr with its .eeg and .vmrk)",
+    detect=lambda file: bool(
+        re.match(r"\s*Brain ?Vision.*Header File", head_text(file.head[:200]))
+    ),
+    read=_read_brainvision,
+    companions=lambda file: [part.path for part in _parts(file) if part],
+)
+FIF = Format(
+    description="MNE and Neuromag FIF",
+    detect=lambda file: file.head.startswith(_FIF),
+    read=_read_fif,
+    companions=_fif_parts,
+)

@@ -1,0 +1,125 @@
+"""The data dictionary: what every exported column means."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import TYPE_CHECKING
+
+from feltlab.formats.trial_columns import RESPONSE_TIME
+from webapp.exports.tables import label_column, rated_names, rating_column
+from webapp.models.sessions import Session
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FROM_START = "Seconds from the start of the session"
+_DESCRIPTIONS = {
+    "participant": "The participant's code",
+    "session": "The session's name within its participant",
+    "session_id": "The session's number in Feltlab",
+    "simulated": "A scripted participant or a simulated or replayed device took part",
+    "status": "Where the session stood in its analysis when it was exported",
+    "imported": "Recorded elsewhere and imported",
+    "end_reason": "completed, stopped (by the participant) or ended (by staff)",
+    "protocol": "The protocol's name",
+    "protocol_version": "The protocol's version within the study",
+    "seed": "The seed from which the order of the trials was drawn",
+    "start_utc": "The start of the session: consent, or for an import its first file's start",
+    "trial": "The trial's number within the session, in order of time",
+    "file": "The session's signals, from this table's folder",
+    "onset_s": _FROM_START,
+    "duration_s": "Length in seconds",
+    "onset_utc": "The onset in UTC; empty where imported files have no common clock",
+    "stimulus": "The stimulus that was shown or played",
+    "trial_kind": "stimulus, or relax for a labelled rest",
+    "trial_flags": "What went wrong or is special, between spaces; no_X: X timed out",
+    "baseline_onset": f"The start of the trial's rest period. {_FROM_START}",
+    "baseline_duration": "The length of the trial's rest period in seconds",
+    "step": "The step's position in the schedule, from 0",
+    "attempt": "More than 1 if the step was shown again after a reload",
+    "type": "The kind of step",
+    "label": "The intended emotion of a step, or the text of a mark",
+    "planned_onset_s": f"When the step was due to start. {_FROM_START}",
+    "planned_offset_s": f"When the step was due to end. {_FROM_START}",
+    "offset_s": f"When the step ended. {_FROM_START}",
+    "dropped_frames": "Frames that the display missed during the step",
+    "lost_focus": "The browser's window lost the focus during the step",
+    "clock_uncertainty_s": "How far the browser's clock may be from the session's",
+    "flags": "What went wrong or is special, between spaces",
+    "source": "observer (a held key), note (by staff) or file (imported with the recording)",
+    "channel": "The channel that an analyst ruled out; empty for a span",
+    "start_s": f"The start of the span. {_FROM_START}",
+    "stop_s": f"The end of the span. {_FROM_START}",
+    "reason": "Why it was ruled out",
+    "age": "Age in years",
+    "gender": "Gender as given",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entry:
+    table: str
+    column: str
+    role: str = ""
+    type: str = "number"
+    unit: str = ""
+    lowest: float | None = None
+    highest: float | None = None
+    description: str = ""
+
+
+def describe(tables: Mapping[str, "pd.DataFrame"], sessions: Sequence[Session]) -> list[Entry]:
+    measured = _trial_entries(sessions)
+    entries = []
+    for table, frame in tables.items():
+        for column, values in frame.items():
+            entry = measured.get(column) if table == "trials" else None
+            timed = column.endswith("_s") or column.startswith("baseline_")
+            entry = entry or Entry(
+                table=table,
+                column=column,
+                unit="s" if timed and column in _DESCRIPTIONS else "",
+                description=_DESCRIPTIONS.get(column, "An answer or attribute of the participant"),
+            )
+            value_type = {"b": "boolean", "i": "integer", "f": "number"}.get(values.dtype.kind)
+            entries.append(replace(entry, type=value_type or "text"))
+    return entries
+
+
+def as_frame(entries: Sequence[Entry]) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame([asdict(entry) for entry in entries])
+
+
+def _trial_entries(sessions: Sequence[Session]) -> dict[str, Entry]:
+    rated, entries = rated_names(sessions), {}
+    for trial in (trial for session in sessions for trial in session.trials):
+        named = [(name, label_column(name, rated), "label") for name in trial.labels]
+        named += [(name, rating_column(name), "rating") for name in trial.ratings]
+        for name, column, role in named:
+            if column in entries and entries[column].lowest is not None:
+                continue
+            lowest, highest = trial.scales.get(name) or (None, None)
+            entries[column] = Entry(
+                table="trials",
+                column=column,
+                role=role,
+                lowest=lowest,
+                highest=highest,
+                description=_meaning(name, role),
+            )
+        for name in trial.response_times_s:
+            column = rating_column(name) + RESPONSE_TIME
+            description = f"How long the answer for {name} took"
+            entries[column] = Entry(
+                table="trials", column=column, unit="s", description=description
+            )
+    return entries
+
+
+def _meaning(name: str, role: str) -> str:
+    if role == "rating":
+        return f"The trial's rating of {name}; empty if none was given"
+    if name.startswith("norm_"):
+        return f"The stimulus's norm for {name.removeprefix('norm_')}"
+    return "The emotion that the stimulus was meant to evoke" if name == "emotion" else "A label"

@@ -1,0 +1,123 @@
+"""Plans for recordings that come without a trials table, and for data sets with their own."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from feltlab.errors import FeltlabError
+from feltlab.formats.base import RatedSession, RatedTrial
+from feltlab.formats.reading import open_recording
+from feltlab.formats.xdf_export import write_xdf
+from feltlab.signals.recording import Event
+from webapp.imports.choices import Choices, FileChoice, marked_trials
+from webapp.imports.plan import LooseFile, PlacedFile, Plan, PlannedSession, Progress, SourceFile
+from webapp.imports.table_plan import file_warnings
+from webapp.imports.timeline import View, lay_out
+
+
+def plan_data_set(
+    sessions: Iterable[RatedSession], scratch: Path, choices: Choices, progress: Progress
+) -> Plan:
+    """Each session is written to `scratch` as XDF, which holds any streams and their gaps."""
+    planned, files, markers = [], [], list[Event]()
+    for number, session in enumerate(sessions, 1):
+        progress(number / (number + 10), f"Reading session {number}")
+        recording, path = session.recording, scratch / str(number) / "recording.xdf"
+        if not any(stream.samples for stream in recording.streams):
+            raise FeltlabError(f"The recording of {session.participant} is empty; take it out.")
+        path.parent.mkdir(parents=True)
+        first_s = write_xdf(recording, path, {"Markers": recording.events})
+        file = replace(
+            SourceFile.of(open_recording(path)[1], path, recording.format),
+            name=f"the recording of {session.participant}",
+            warnings=recording.warnings,
+        )
+        trials = session.trials
+        if choices.markers:
+            trials = tuple(marked_trials(recording.events, first_s + file.duration_s, choices))
+        files.append(file)
+        markers += recording.events
+        planned.append(
+            PlannedSession(
+                participant=session.participant,
+                label=session.label,
+                files=(PlacedFile(file, first_s),),
+                trials=trials,
+                attributes=session.attributes,
+                simulated=session.simulated,
+            )
+        )
+    warnings = file_warnings(files)
+    if bare := sum(not session.trials for session in planned):
+        warnings.append(f"{bare} of {len(planned)} sessions have no trials; map markers to labels.")
+    return Plan(tuple(planned), tuple(warnings), tuple(markers))
+
+
+def plan_recordings(
+    paths: Sequence[Path], root: Path, choices: Choices, progress: Progress
+) -> Plan:
+    loose = []
+    for done, path in enumerate(paths):
+        progress(done / len(paths), f"Reading file {done + 1} of {len(paths)}")
+        loose.append(_read(path, path.relative_to(root).as_posix(), choices))
+    groups: dict[tuple[str, str], list[tuple[FileChoice, SourceFile]]] = {}
+    for entry in loose:
+        if entry.file and entry.choice.used:
+            key = (entry.choice.participant, entry.choice.session)
+            groups.setdefault(key, []).append((entry.choice, entry.file))
+    files = [file for group in groups.values() for _, file in group]
+    planned = []
+    for (participant, label), group in groups.items():
+        if trials := _trials(group, choices):
+            placed, timed = lay_out(trials)
+            planned.append(
+                PlannedSession(
+                    participant=participant, label=label, files=tuple(placed), trials=tuple(timed)
+                )
+            )
+    placed_files = {file for session in planned for file in session.sources}
+    warnings = file_warnings(files)
+    warnings += [f"{f.name} has no trial and is left out." for f in files if f not in placed_files]
+    markers = tuple(event for file in files for event in file.events)
+    return Plan(tuple(planned), tuple(warnings), markers, tuple(loose))
+
+
+def default_participant(key: str) -> str:
+    subject = re.search(r"(?:^|[/_])sub-([A-Za-z0-9]+)", key)
+    return subject[1] if subject else key.rpartition("/")[2].partition(".")[0] or "1"
+
+
+def _read(path: Path, key: str, choices: Choices) -> LooseFile:
+    choice = choices.files.get(key) or FileChoice(participant=default_participant(key))
+    try:
+        format_name, source = open_recording(path, rate_hz=choice.rate_hz)
+    except FeltlabError as error:
+        return LooseFile(key=key, choice=choice, error=str(error))
+    return LooseFile(
+        key=key, choice=choice, file=SourceFile.of(source, path, format_name, choice.rate_hz)
+    )
+
+
+def _trials(group: Sequence[tuple[FileChoice, SourceFile]], choices: Choices) -> list[list[View]]:
+    """A file with no trials of its own joins those that another device recorded at the time."""
+    own: dict[SourceFile, list[RatedTrial]] = {}
+    for choice, file in group:
+        own[file] = marked_trials(file.events, file.duration_s, choices)
+        if choice.label and not own[file]:
+            labels = {choices.label_column: choice.label}
+            own[file] = [RatedTrial(onset_s=0.0, duration_s=file.duration_s, labels=labels)]
+    trials = [[View(file, trial)] for file, listed in own.items() for trial in listed]
+    for file in (file for file, listed in own.items() if not listed):
+        joined = [views.append(seen) for views in trials if (seen := _seen_by(file, views[0]))]
+        if not joined and not choices.markers:
+            trials.append([View(file, RatedTrial(onset_s=0.0, duration_s=file.duration_s))])
+    return trials
+
+
+def _seen_by(file: SourceFile, view: View) -> View | None:
+    if file.start_unix_s is None or view.file.start_unix_s is None:
+        return None
+    trial = view.trial.moved(view.file.start_unix_s - file.start_unix_s)
+    overlaps = trial.onset_s < file.duration_s and trial.onset_s + trial.duration_s > 0
+    return View(file, trial) if overlaps else None
