@@ -49,7 +49,7 @@ def check_device(
 
 def _for_a_file(findings: list[Finding], qualities: list[ChannelQuality]) -> list[Finding]:
     """No retry mends a recording's flaws, so they only warn, as long as some signal is left."""
-    if qualities and all(quality.grade == "bad" for quality in qualities):
+    if qualities and all(quality.problem in ("flat", "no data") for quality in qualities):
         remedy, fatal = "Choose another file, or skip its beginning with start=SECONDS.", True
     else:
         remedy, fatal = "This is in the replayed file; choose another if it matters.", False

@@ -144,7 +144,7 @@ class Cortex(Device):
         if not isinstance(about, dict):
             # Plain text could be about another headset; if it is ours, the silence will tell.
             return session.id in str(about) or self._headset in str(about)
-        return (
+        return bool(
             about.get("sessionId", session.id) == session.id
             and about.get("headsetId", self._headset) == self._headset
         )

@@ -95,8 +95,9 @@ def connect_headset(
 
 def wiring(headset: Message) -> dict[str, str]:
     """A Flex's sites by wire; empty for other headsets."""
-    given = headset.get("flexMappings") or {}
-    return {str(wire): str(site) for wire, site in given.get("mappings", given).items()}
+    given: Message = headset.get("flexMappings") or {}
+    sites: Message = given.get("mappings", given) or {}
+    return {str(wire): str(site) for wire, site in sites.items()}
 
 
 def open_session(

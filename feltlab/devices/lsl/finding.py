@@ -7,7 +7,7 @@ from typing import Any
 from feltlab.devices.base import DeviceError, local_clock
 from feltlab.devices.lsl.library import load_pylsl
 
-_ROUND_S = 1.0
+ROUND_S = 1.0
 
 
 @dataclass(frozen=True, order=True)
@@ -45,7 +45,7 @@ class Wanted:
         )
 
 
-def look_around(wait_s: float = _ROUND_S) -> list[Announced]:
+def look_around(wait_s: float) -> list[Announced]:
     # Matching here, not in an LSL query, keeps a name with quotes in it a mere name.
     found = []
     for info in load_pylsl().resolve_streams(wait_s):
@@ -61,7 +61,7 @@ def find_streams(wanted: Wanted, *, wait_s: float, at_least: int = 1) -> list[An
     """The matching streams, which must all come from one source."""
     deadline_s = local_clock() + wait_s
     while True:
-        seen = look_around()
+        seen = look_around(ROUND_S)
         matches = [stream for stream in seen if wanted.matches(stream)]
         if len(matches) >= at_least or local_clock() >= deadline_s:
             break

@@ -43,7 +43,9 @@ class Inlet:
         self.foreign_clock = ForeignClock() if stream.rate_hz else ForeignClock(warm_up_s=0)
         self._pylsl = load_pylsl()
         # With `recover`, liblsl rejoins the same source id by itself, and keeps what it buffered.
-        self._inlet = self._pylsl.StreamInlet(stream.info, recover=True, as_numpy=True)
+        # It cannot quote an apostrophe in its query, and would then wait in vain.
+        recover = "'" not in stream.name + stream.type + stream.source_id
+        self._inlet = self._pylsl.StreamInlet(stream.info, recover=recover, as_numpy=True)
         try:
             info = self._inlet.info(_CONNECT_S)
             self._inlet.open_stream(_CONNECT_S)

@@ -1,5 +1,6 @@
 """`sim-eeg`: a 1/f background, rhythms that follow the stimulus, and small blinks."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
@@ -91,11 +92,16 @@ class SimulatedEeg(SimulatedDevice):
         self._person = seed
         self._gains = person.uniform(0.85, 1.15) * person.uniform(0.93, 1.07, (len(_SITES), 1))
         alpha = band(person.uniform(9.3, 10.9), 1.0)
+        shapes: list[Callable[[Array], Array]] = [
+            _one_over_f,
+            band(6, 1.2),
+            alpha,
+            band(20, 4.5),
+            np.ones_like,
+        ]
         self._noises = [
             ShapedNoise((seed, number), shape, rate_hz=RATE_HZ, channels=len(_SITES))
-            for number, shape in enumerate(
-                (_one_over_f, band(6, 1.2), alpha, band(20, 4.5), np.ones_like), 1
-            )
+            for number, shape in enumerate(shapes, 1)
         ]
 
     def samples(self, stream: StreamSpec, first: int, last: int) -> Array:

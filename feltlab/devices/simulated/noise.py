@@ -23,7 +23,7 @@ class ShapedNoise:
         self._seed = tuple(seed)
         self._channels = channels
         self._hop = round(block_s * rate_hz / 2)
-        shape = amplitude(np.fft.rfftfreq(2 * self._hop, 1 / rate_hz))
+        shape = amplitude(np.fft.rfftfreq(2 * self._hop, 1 / rate_hz).astype(np.float64))
         self._shape = shape / np.sqrt(np.mean(shape**2))
         self._window = np.sin(np.pi * (np.arange(2 * self._hop) + 0.5) / (2 * self._hop))
         self._recent: dict[int, Array] = {}
