@@ -50,7 +50,7 @@ def list_sessions(study_id: int) -> str:
         sessions=sessions,
         statuses=list(Status),
         jobs=latest_analyses(ids),
-        trials={key: n for key, n in db.session.execute(counts.group_by(Trial.session_id))},
+        trials=dict(db.session.execute(counts.group_by(Trial.session_id)).all()),
         protocol=lifecycle.current_protocol(study_id),
         live=any(session.status not in _AT_REST for session in sessions),
     )

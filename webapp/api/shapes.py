@@ -1,0 +1,76 @@
+"""The API's answers. They hold codes, never names or links."""
+
+from datetime import datetime
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class Shape(BaseModel):
+    model_config = ConfigDict(frozen=True, from_attributes=True)
+
+
+class Error(Shape):
+    error: str = Field(description="The cause and the remedy.")
+
+
+class Study(Shape):
+    id: int
+    name: str
+    description: str
+    created_at: datetime
+
+
+class Participant(Shape):
+    code: str
+    attributes: dict[str, Any]
+    simulated: bool
+
+
+class Session(Shape):
+    id: int
+    study_id: int
+    participant: Participant | None
+    label: str
+    status: str
+    end_reason: str
+    imported: bool
+    simulated: bool
+    started_unix_s: float | None
+    ended_unix_s: float | None
+
+
+class Trial(Shape):
+    number: int
+    kind: str
+    stimulus: str
+    onset_s: float = Field(description="Seconds from the session's start.")
+    duration_s: float
+    labels: dict[str, Any]
+    ratings: dict[str, Any] = Field(description="null is a time-out.")
+    flags: list[str]
+
+
+class SessionWithTrials(Session):
+    trials: list[Trial]
+
+
+class Run(Shape):
+    id: int
+    recipe_name: str
+    status: str
+    options: dict[str, Any]
+    simulated: bool
+    active: bool = Field(description="Its model classifies newly finished sessions.")
+    created_at: datetime
+
+
+class RunWithResult(Run):
+    result: dict[str, Any] | None = Field(description="What `feltlab evaluate --json` prints.")
+    reason: str = Field(description="Why there is no result.")
+    provenance: dict[str, Any]
+
+
+class Table(Shape):
+    columns: list[str]
+    data: list[list[Any]] = Field(description="The rows. null is a missing value.")
