@@ -17,6 +17,7 @@ from feltlab.learning.trials import LabelledTrial, as_number
 
 #: Rejection that differs between classes by more than this share may itself carry the label.
 UNEVEN_REJECTION = 0.25
+NOT_RECORDED = "no data"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -91,6 +92,7 @@ def build_dataset(
         normalised = options.normalize == "participant"
         layout = shared_layout(list(own.values()))
         found, rejections = gather(trials, own, layout, normalised=normalised)
+        unrecorded = np.array([reasons.pop(NOT_RECORDED, 0) for reasons in rejections])
         usable = np.bincount(found.trial if found else [], minlength=len(trials))
         total = usable + [reasons.total() for reasons in rejections]
         poor = (usable > 0) & (usable < options.min_quality * total)
@@ -99,7 +101,10 @@ def build_dataset(
         usable[poor] = 0
         reasons = sum((rejections[i] for i in np.flatnonzero(labelled)), Counter[str]())
         counts[modality] = WindowCount(
-            total=int(total[labelled].sum()), rejected=reasons.total(), reasons=dict(reasons)
+            total=int(total[labelled].sum()),
+            rejected=reasons.total(),
+            reasons=dict(reasons),
+            unrecorded=int(unrecorded[labelled].sum()),
         )
         warnings += _uneven_rejection(modality, classes, y, total * labelled, usable * labelled)
         if found and usable[labelled].any():
@@ -150,6 +155,8 @@ def _why_no_windows(counts: dict[str, WindowCount], trials: Sequence[LabelledTri
             "choose one for your devices from `feltlab recipes`."
         )
     reasons = sum((Counter(count.reasons) for count in counts.values()), Counter[str]())
+    if not reasons and any(count.unrecorded for count in counts.values()):
+        return "Nothing was recorded during the labelled trials; check their onsets."
     if not reasons:
         longest_s = max(trial.duration_s for trial in trials)
         return (

@@ -87,6 +87,8 @@ class WindowCount:
     total: int
     rejected: int
     reasons: dict[str, int] = field(default_factory=dict)
+    #: Beside the total: stretches of a window's length in which nothing at all was recorded.
+    unrecorded: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -130,6 +130,7 @@ def _describe(run_id: int, found: "Evaluation") -> list[str]:
         lines.append(
             f"{MODALITY_NAMES[name]}: {count.rejected} of {count.total} windows rejected"
             + (f" ({reasons})." if reasons else ".")
+            + (f" Nothing was recorded for {count.unrecorded} more." if count.unrecorded else "")
         )
     if found.inflated_score is not None:
         lines.append(

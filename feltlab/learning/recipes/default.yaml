@@ -5,13 +5,18 @@ description: >-
 features:
   unavailable: skip
   eeg:
+    # Mains hum follows electrode contact, and a low-pass at 45 Hz leaves much of it in gamma.
+    filter: {notch_hz: mains}
     window: {length_s: 2}
+    # The tangent space is logarithmic, so a large window does little harm, whereas dropping such
+    # windows would thin out some classes more than others. Gaps and flat windows are rejected.
+    reject: {peak_to_peak_uv: null}
     sets: [covariance]
   wrist:
     window: {length_s: 60, align: fit}
     # Movement and a poor pulse leave the other sensors usable, so they reject no window.
     reject: {interval_range_s: null, movement_g: null}
-    sets: [pulse, hrv, eda, temperature, movement]
+    sets: [pulse, hrv, eda, temperature, movement, pulse_spectrum, statistics]
 steps:
   eeg: [tangent-space, shrinkage-linear]
   wrist:

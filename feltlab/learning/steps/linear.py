@@ -11,13 +11,15 @@ from feltlab.learning.layout import Array
 from feltlab.learning.steps.base import Model, Training
 
 _SHRINKAGE_RANGE = (0.01, 0.99)
+_LEAST_DRAWS = 3
 
 
 class TrialDiscriminant(BaseEstimator):  # type: ignore[misc]
     """LDA with equal priors, or with 0 classes ridge regression, for labels that belong to trials.
 
-    Left to itself, the shrinkage is Ledoit and Wolf's with trials as the independent draws:
-    a trial's windows repeat each other, and counting them all would shrink far too little.
+    Left to itself, the shrinkage is Ledoit and Wolf's with whole groups as the independent draws:
+    a person's windows repeat each other, and counting them all would shrink far too little for
+    the next person.
 
     `prepare` does everything that needs no label. The within-class covariance is the total one less
     a term of low rank, so each labelling then costs only a classes × classes system, and
@@ -28,7 +30,7 @@ class TrialDiscriminant(BaseEstimator):  # type: ignore[misc]
         self.classes = classes
         self.shrinkage = shrinkage
 
-    def prepare(self, x: Array, trials: Array) -> Self:
+    def prepare(self, x: Array, trials: Array, groups: Array | None = None) -> Self:
         self.mean_ = x.mean(axis=0)
         x = x - self.mean_
         n, width = x.shape
@@ -38,13 +40,14 @@ class TrialDiscriminant(BaseEstimator):  # type: ignore[misc]
         else:
             variances, axes = np.linalg.eigh(x.T @ x / n)
         self.trials_, self.sizes_ = np.unique(trials, return_counts=True)
-        order = np.argsort(trials, kind="stable")
-        by_trial = np.split(x[order] @ axes, np.cumsum(self.sizes_)[:-1])
+        x = x @ axes
+        if groups is None or len(np.unique(groups)) < _LEAST_DRAWS:
+            groups = trials
         level = variances.sum() / width or 1.0
-        self.shrinkage_ = self.shrinkage or _ledoit_wolf(by_trial, variances, width)
+        self.shrinkage_ = self.shrinkage or _ledoit_wolf(_split(x, groups), variances, width)
         spread = np.sqrt((1 - self.shrinkage_) * variances + self.shrinkage_ * level)
         self.whitener_ = axes / spread
-        self.sums_ = np.array([rows.sum(axis=0) for rows in by_trial]) / spread
+        self.sums_ = np.array([rows.sum(axis=0) for rows in _split(x, trials)]) / spread
         return self
 
     def _solve(self, labels: Array) -> tuple[Array, Array]:
@@ -72,10 +75,12 @@ class TrialDiscriminant(BaseEstimator):  # type: ignore[misc]
         scores = (scores + offsets[..., None]).swapaxes(1, 2)
         return np.asarray(softmax(scores, axis=2) if self.classes else scores)
 
-    def fit(self, x: Array, y: Array, trials: Array | None = None) -> Self:
+    def fit(
+        self, x: Array, y: Array, trials: Array | None = None, groups: Array | None = None
+    ) -> Self:
         """Without `trials`, each row is a trial of its own."""
         trials = np.arange(len(x)) if trials is None else trials
-        self.prepare(x, trials)
+        self.prepare(x, trials, groups)
         weights, offsets = self._solve(y[np.unique(trials, return_index=True)[1]][None])
         self.coef_, self.intercept_ = weights[0] @ self.whitener_.T, offsets[0]
         self.classes_ = np.arange(self.classes)
@@ -93,26 +98,33 @@ class TrialDiscriminant(BaseEstimator):  # type: ignore[misc]
         return scores.argmax(axis=1) if self.classes else scores[:, 0]
 
 
-def _ledoit_wolf(by_trial: list[Array], variances: Array, width: int) -> float:
+def _split(x: Array, owners: Array) -> list[Array]:
+    sizes = np.unique(owners, return_counts=True)[1]
+    return np.split(x[np.argsort(owners, kind="stable")], np.cumsum(sizes)[:-1])
+
+
+def _ledoit_wolf(draws: list[Array], variances: Array, width: int) -> float:
     """The covariance's sampling error over its distance from a sphere, on its own axes."""
     size = float(np.sum(variances**2))
     distance = size - variances.sum() ** 2 / width
     error = 0.0
-    for rows in by_trial:
+    for rows in draws:
         scatter = rows @ rows.T if len(rows) < rows.shape[1] else rows.T @ rows
         error += np.sum(scatter**2) - 2 * len(rows) * np.sum(rows**2 @ variances)
         error += len(rows) ** 2 * size
-    error /= sum(map(len, by_trial)) ** 2
-    trusted = distance > 0 and len(by_trial) > 2
+    error /= sum(map(len, draws)) ** 2
+    trusted = distance > 0 and len(draws) >= _LEAST_DRAWS
     return float(np.clip(error / distance if trusted else 1, *_SHRINKAGE_RANGE))
 
 
 class ShrinkageLinear(Model):
-    #: None: estimated from the training trials, without their labels.
+    #: None: estimated from the training groups, without their labels.
     shrinkage: Annotated[float, Field(gt=0, lt=1)] | None = None
 
     def fit(self, data: Training) -> TrialDiscriminant:
-        return TrialDiscriminant(data.classes, self.shrinkage).fit(data.x, data.y, data.trials)
+        model = TrialDiscriminant(data.classes, self.shrinkage)
+        return model.fit(data.x, data.y, data.trials, data.groups)
 
     def prepare(self, data: Training) -> TrialDiscriminant:
-        return TrialDiscriminant(data.classes, self.shrinkage).prepare(data.x, data.trials)
+        model = TrialDiscriminant(data.classes, self.shrinkage)
+        return model.prepare(data.x, data.trials, data.groups)

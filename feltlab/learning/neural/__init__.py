@@ -1,0 +1,1 @@
+"""Networks. Only this package imports PyTorch, and only once a network is trained or used."""

@@ -1,0 +1,116 @@
+"""The networks, by name. Each takes batches × channels × steps, or for `dense` plain rows."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+
+from feltlab.errors import FeltlabError
+
+#: Stands for torchvision's own ImageNet weights, in place of a file.
+TORCHVISION = "torchvision"
+_IMAGE_MODELS = {"inception": "inception_v3"}
+
+
+class _Recurrent(nn.Module):
+    """Stacked LSTM layers, of which the last step's state goes on."""
+
+    def __init__(self, inputs: int, sizes: Sequence[int], dropout: float) -> None:
+        super().__init__()
+        widths = pairwise((inputs, *sizes))
+        self.layers = nn.ModuleList(nn.LSTM(a, b, batch_first=True) for a, b in widths)
+        self.dropout = nn.Dropout(dropout)
+
+    def forward(self, x: Tensor) -> Tensor:
+        x = x.transpose(1, 2)
+        for layer in self.layers:
+            x = self.dropout(layer(x)[0])
+        return x[:, -1]
+
+
+class _MeanOverSteps(nn.Module):
+    def forward(self, x: Tensor) -> Tensor:
+        return x.mean(dim=2)
+
+
+class _AsPicture(nn.Module):
+    def __init__(self, size: int) -> None:
+        super().__init__()
+        self.size = size
+
+    def forward(self, x: Tensor) -> Tensor:
+        resized = nn.functional.interpolate(x[:, None], (self.size, self.size), mode="bilinear")
+        return torch.cat([resized] * 3, dim=1)
+
+
+def build(kind: str, options: Mapping[str, Any], inputs: int, outputs: int) -> nn.Sequential:
+    """`inputs` is the length of axis 1."""
+    if kind == "image":
+        return nn.Sequential(_AsPicture(options["size"]), _image_model(options["model"], outputs))
+    layers: list[nn.Module] = []
+    for width in options.get("filters", ()):
+        layers += [nn.Conv1d(inputs, width, 3, padding=1), nn.ReLU()]
+        layers += [nn.MaxPool1d(2, ceil_mode=True), nn.Dropout(options["filter_dropout"])]
+        inputs = width
+    if memory := options.get("memory"):
+        layers.append(_Recurrent(inputs, memory, options["memory_dropout"]))
+        inputs = memory[-1]
+    elif kind != "dense":
+        layers.append(_MeanOverSteps())
+    for width in options["dense"]:
+        layers.append(nn.Linear(inputs, width))
+        if kind == "dense":
+            layers += [nn.BatchNorm1d(width), nn.ReLU(), nn.Dropout(options["dropout"])]
+        else:
+            layers.append(nn.ReLU())
+        inputs = width
+    return nn.Sequential(*layers, nn.Linear(inputs, outputs))
+
+
+def _image_model(name: str, outputs: int) -> nn.Module:
+    from torchvision.models import get_model
+
+    extra = (
+        {"aux_logits": False, "init_weights": True} if name in ("googlenet", "inception") else {}
+    )
+    model: nn.Module = get_model(_IMAGE_MODELS.get(name, name), num_classes=outputs, **extra)
+    return model
+
+
+def load_starting_weights(model: nn.Module, name: str, source: str) -> None:
+    """Take every layer but the last, which is as wide as ImageNet's classes."""
+    given = _download(name) if source == TORCHVISION else _read(Path(source))
+    own = model.state_dict()
+    shaped = {key: value for key, value in given.items() if isinstance(value, Tensor)}
+    fitting = {k: v for k, v in shaped.items() if k in own and v.shape == own[k].shape}
+    lacking = [key for key in own if key not in fitting and "num_batches" not in key]
+    if len(lacking) > 2:
+        raise FeltlabError(f"{source} holds no weights for {name}; save that model's state_dict.")
+    model.load_state_dict(fitting, strict=False)
+
+
+def _download(name: str) -> Mapping[str, Any]:
+    from torchvision.models import get_model_weights
+
+    try:
+        weights = get_model_weights(_IMAGE_MODELS.get(name, name)).DEFAULT
+        return dict(weights.get_state_dict(progress=False, check_hash=True, weights_only=True))
+    except (OSError, RuntimeError) as error:
+        raise FeltlabError(
+            f"torchvision's weights for {name} could not be fetched ({error}); "
+            "download them elsewhere and name the file under `weights`."
+        ) from None
+
+
+def _read(path: Path) -> Mapping[str, Any]:
+    try:
+        # This admits tensors only, and runs no code from the file.
+        given = torch.load(path, map_location="cpu", weights_only=True)
+    except Exception:  # PyTorch raises whatever its readers do
+        given = None
+    if not isinstance(given, Mapping):
+        raise FeltlabError(f"{path} is not a file of plain PyTorch weights; check the path.")
+    return given

@@ -1,0 +1,14 @@
+name: asymmetry-knn
+description: >-
+  Differences in band power between left and right electrodes, and the nearest neighbour.
+features:
+  eeg:
+    filter: {low_hz: 4, high_hz: 60, notch_hz: mains}
+    window: {length_s: 1, step_s: 0.5}
+    sets:
+      - asymmetry: {bands: [theta, alpha, beta, gamma]}
+steps:
+  eeg:
+    - log
+    - scale
+    - knn: {k: 1}

@@ -1,0 +1,14 @@
+name: cnn-de
+description: >-
+  A convolutional network, on the differential entropy of each EEG band. Needs PyTorch.
+features:
+  eeg:
+    window: {length_s: 1}
+    sets: [differential_entropy]
+steps:
+  eeg:
+    - scale
+    - cnn: {batch: 32, epochs: 50}
+evaluation:
+  # Each permutation trains every fold again; ask for 19 or more to get a p-value.
+  permutations: 0

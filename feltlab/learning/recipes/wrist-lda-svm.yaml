@@ -1,0 +1,18 @@
+name: wrist-lda-svm
+description: >-
+  Wristband statistics on 30 s segments, projected by LDA, and an RBF SVM with a grid search.
+features:
+  wrist:
+    window: {length_s: 30, skip_start_s: 30, align: end}
+    reject: {incomplete: true, interval_range_s: [0.5, 1.0], interval_share: 0.1, movement_g: null}
+    sets: [statistics, pulse, pulse_spectrum]
+steps:
+  wrist:
+    - scale
+    - lda
+    - svm:
+        kernel: rbf
+        # The first point wins a tie.
+        search: {C: [25, 1, 100], gamma: [0.01, 0.1, 1]}
+evaluation:
+  permutations: 19

@@ -1,0 +1,183 @@
+"""Neural models. A recipe with these steps can be read and checked without PyTorch."""
+
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+from scipy.special import softmax
+from sklearn.base import BaseEstimator
+
+from feltlab.errors import FeltlabError
+from feltlab.learning.layout import Array, columns_by_electrode
+from feltlab.learning.steps.base import Model, Tick, Training
+
+Width = Annotated[int, Field(ge=1, le=4096)]
+Layers = Annotated[tuple[Width, ...], Field(max_length=12)]
+SomeLayers = Annotated[tuple[Width, ...], Field(min_length=1, max_length=12)]
+Dropout = Annotated[float, Field(ge=0, lt=1)]
+_LEAST_PIXELS = {"alexnet": 63, "inception": 75}
+
+
+class Networks(BaseEstimator):  # type: ignore[misc]
+    """One network, or the mean of several. Weights are kept as NumPy arrays.
+
+    `members` are (kind, options). `grid` arranges flat columns as channels × steps.
+    """
+
+    def __init__(
+        self,
+        members: tuple[tuple[str, dict[str, Any]], ...],
+        classes: int,
+        grid: Array | None = None,
+        seed: int = 0,
+    ) -> None:
+        self.members = members
+        self.classes = classes
+        self.grid = grid
+        self.seed = seed
+
+    def fit(
+        self,
+        x: Array,
+        y: Array,
+        validation: tuple[Array, Array] | None = None,
+        tick: Tick = lambda: None,
+    ) -> Self:
+        from feltlab.learning.neural.training import train
+
+        self.classes_ = np.arange(self.classes)
+        self.centre_, self.spread_ = (0, 1) if self.classes else (y.mean(), y.std() or 1.0)
+
+        def arranged(rows: Array, truth: Array) -> tuple[Array, Array]:
+            scaled = truth if self.classes else (truth - self.centre_) / self.spread_
+            return self._arranged(rows), scaled
+
+        data = (arranged(x, y), validation and arranged(*validation))
+        trained = [
+            train(kind, options, *data, classes=self.classes, seed=self.seed + number, tick=tick)
+            for number, (kind, options) in enumerate(self.members)
+        ]
+        self.weights_, self.curves_ = zip(*trained, strict=True)
+        return self
+
+    def _arranged(self, x: Array) -> Array:
+        if self.grid is not None:
+            return x[:, self.grid]
+        return x.reshape(len(x), -1, x.shape[-1]) if x.ndim > 3 else x
+
+    def _outputs(self, x: Array) -> Array:
+        from feltlab.learning.neural.training import apply
+
+        pairs = zip(self.members, self.weights_, strict=True)
+        x, outputs = self._arranged(x), self.classes or 1
+        return np.array([apply(*member, weights, x, outputs) for member, weights in pairs])
+
+    def predict_proba(self, x: Array) -> Array:
+        return np.asarray(softmax(self._outputs(x), axis=2).mean(axis=0))
+
+    def predict(self, x: Array) -> Array:
+        if self.classes:
+            return np.asarray(self.predict_proba(x).argmax(axis=1))
+        return np.asarray(self._outputs(x).mean(axis=0)[:, 0] * self.spread_ + self.centre_)
+
+
+class _Network(Model):
+    needs_deep = True
+    stops_early = True
+    takes_shaped = True
+    kind: ClassVar[str]
+
+    epochs: Annotated[int, Field(ge=1, le=10_000)] = 50
+    #: Epochs without a better validation loss before training stops.
+    patience: PositiveInt = 8
+    batch: Annotated[int, Field(ge=2)] = 32
+    learning_rate: PositiveFloat = 0.001
+    #: The largest norm of a gradient.
+    clip: PositiveFloat | None = None
+    class_weights: bool = True
+
+    def members(self) -> tuple[tuple[str, dict[str, Any]], ...]:
+        return ((self.kind, self.model_dump()),)
+
+    def grid(self, data: Training) -> Array | None:
+        """Features by electrode become electrodes × their features; others, one long channel."""
+        if data.x.ndim > 2:
+            return None
+        columns = list(columns_by_electrode(data.columns).values())
+        if len(set(map(len, columns))) == 1 and np.size(columns) == data.x.shape[1]:
+            return np.array(columns)
+        return np.arange(data.x.shape[1])[None]
+
+    def fit(self, data: Training) -> Networks:
+        aside = data.validation and (data.validation.x, data.validation.y)
+        model = Networks(self.members(), data.classes, self.grid(data), data.seed)
+        return model.fit(data.x, data.y, aside, data.tick)
+
+
+class Dense(_Network):
+    kind = "dense"
+    takes_shaped = False
+    dense: SomeLayers = (128, 64, 32)
+    dropout: Dropout = 0.3
+
+    def grid(self, data: Training) -> None:
+        return None
+
+
+class Cnn(_Network):
+    kind = "cnn"
+    filters: SomeLayers = (64, 128, 256)
+    filter_dropout: Dropout = 0.25
+    dense: Layers = (512, 256, 64)
+
+
+class Lstm(_Network):
+    kind = "lstm"
+    memory: SomeLayers = (128, 128, 256, 256)
+    memory_dropout: Dropout = 0.3
+    dense: Layers = (512, 256, 64)
+    #: What the sequence runs over: samples or features, or for few features the electrodes.
+    along: Literal["steps", "electrodes"] = "steps"
+
+    def grid(self, data: Training) -> Array | None:
+        grid = super().grid(data)
+        return grid.T if grid is not None and self.along == "electrodes" else grid
+
+
+class CnnLstm(Cnn):
+    kind = "cnn-lstm"
+    memory: SomeLayers = (128, 256)
+    memory_dropout: Dropout = 0.3
+
+
+class Ensemble(CnnLstm):
+    """The mean of a CNN, an LSTM and their hybrid, each trained alone."""
+
+    lstm_memory: SomeLayers = (128, 128, 256, 256)
+
+    def members(self) -> tuple[tuple[str, dict[str, Any]], ...]:
+        shared = self.model_dump()
+        return (
+            ("cnn", shared | {"memory": ()}),
+            ("lstm", shared | {"filters": (), "memory": self.lstm_memory}),
+            ("cnn-lstm", shared),
+        )
+
+
+class ImageNetwork(_Network):
+    kind = "image"
+    model: Literal["alexnet", "vgg19", "googlenet", "resnet50", "inception"] = "resnet50"
+    #: The side, in pixels, to which an image is stretched.
+    size: Annotated[int, Field(ge=32, le=1024)] = 224
+    #: To start from: `torchvision` downloads ImageNet's; anything else is a state_dict's file.
+    weights: str | None = None
+
+    @model_validator(mode="after")
+    def _large_enough(self) -> Self:
+        if self.size < (least := _LEAST_PIXELS.get(self.model, 0)):
+            raise ValueError(f"{self.model} needs a size of at least {least}")
+        return self
+
+    def grid(self, data: Training) -> None:
+        if data.x.ndim != 3:
+            raise FeltlabError("The step image-network needs images; use the feature set msst.")
