@@ -1,6 +1,7 @@
 """Pages and sockets on one port."""
 
 import asyncio
+import contextvars
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from typing import Any, cast
@@ -33,7 +34,12 @@ def create_asgi(app: Flask) -> ASGIApp:
     sockets = Router([WebSocketRoute(s.path, _endpoint(app, s)) for s in all_sockets()])
 
     async def route(scope: Scope, receive: Receive, send: Send) -> None:
-        await (pages if scope["type"] == "http" else sockets)(scope, receive, send)
+        async def handle() -> None:
+            await (pages if scope["type"] == "http" else sockets)(scope, receive, send)
+
+        # After a large body, a kept-alive connection inherits the context variables of that
+        # request, and with them its user and database session. Each request starts from none.
+        await asyncio.create_task(handle(), context=contextvars.Context())
 
     return route
 
