@@ -12,6 +12,7 @@ from contextlib import redirect_stdout
 from importlib import import_module
 from pathlib import Path
 
+from feltlab.devices.lsl_config import confine_to_this_machine
 from feltlab.errors import FeltlabError
 from webapp.database import plain_json
 
@@ -21,6 +22,7 @@ def main(arguments: list[str]) -> int:
     if not arguments or arguments[0] not in names:
         print(f"feltlab: name a benchmark: {', '.join(names)}.", file=sys.stderr)
         return 2
+    confine_to_this_machine()
     try:
         with redirect_stdout(sys.stderr):
             result = import_module(f"benchmarks.{arguments[0]}").run(arguments[1:])

@@ -11,10 +11,13 @@ from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
 from benchmarks.support.reference_data import REFERENCE_DATA
+from feltlab.devices.lsl_config import confine_to_this_machine
 from tests.support.backends import installation, opened
 from tests.support.staff import Client, make_user, sign_in_page, signed_in_client
 from tests.support.waiting import wait_until
 from webapp.database import db
+
+confine_to_this_machine()
 
 hypothesis_settings.register_profile(
     "seeded",

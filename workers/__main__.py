@@ -4,7 +4,9 @@ import logging
 import sys
 import threading
 import time
+import warnings
 
+from celery.exceptions import SecurityWarning
 from flask import Flask
 
 from webapp.factory import build_app
@@ -31,6 +33,8 @@ def keep_sweeping(app: Flask) -> None:
 
 def main(queues: list[str]) -> None:
     logging.basicConfig(level=logging.WARNING, format="worker: %(levelname)s %(message)s")
+    # Celery's warning about root is about pickled messages, and these are JSON.
+    warnings.filterwarnings("ignore", category=SecurityWarning)
     exit_with_parent()
     app = build_app(pages=False)
     celery = create_celery(app)

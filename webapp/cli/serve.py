@@ -22,7 +22,7 @@ from webapp.database import db
 from webapp.jobs.kinds import Queue
 from webapp.serving.children import stop_signals
 from webapp.serving.presence import RunningServer, claim
-from webapp.serving.stack import WORKER_GRACE_S, Stack, free_port, start_worker
+from webapp.serving.stack import Stack, free_port, start_worker
 from webapp.settings import Settings
 
 DEFAULT_PORT = 8000
@@ -87,7 +87,7 @@ def worker(queues: tuple[str, ...]) -> None:
         children = []
         for queue in queues or Queue:
             children.append(start_worker(storage.settings(), queue))
-            held.callback(children[-1].stop, WORKER_GRACE_S)
+            held.callback(children[-1].kill)
         say(f"Working on: {', '.join(queues or Queue)}. Press Ctrl-C to stop.")
         while True:
             time.sleep(WATCH_EVERY_S)

@@ -24,17 +24,22 @@ def simulate(
     as_json: bool,
 ) -> int:
     """Run scripted participants through a protocol in real time, and analyse their sessions."""
+    from feltlab.devices.lsl_config import confine_to_this_machine
     from webapp import storage
     from webapp.analysis.jobs import latest_analyses
+    from webapp.cli.protocols import protocol_source
     from webapp.demo import simulation
     from webapp.demo.instant import SIMULATORS
     from webapp.models.sessions import Status
     from webapp.reports.session import session_report_path
     from webapp.serving.children import stop_signals
 
+    yaml_text = protocol_source(protocol)
     specs = [simulation.checked_device(spec) for spec in devices or SIMULATORS]
+    if not any(spec.startswith("lsl:") for spec in specs):
+        confine_to_this_machine()
     with stop_signals(), open_data():
-        study = simulation.simulation_study(protocol, short=short)
+        study = simulation.simulation_study(yaml_text, short=short)
         seed = secrets.randbits(31) if seed is None else seed
         sessions = simulation.simulate(study, participants, specs, seed=seed, say=say)
         rows = [

@@ -12,7 +12,7 @@ from filelock import FileLock
 from feltlab.devices import create_device
 from feltlab.errors import FeltlabError
 from feltlab.formats import open_source
-from feltlab.protocols import PRESET_NAMES, parse_protocol, preset_yaml, protocol_yaml, shortened
+from feltlab.protocols import parse_protocol, protocol_yaml, shortened
 from webapp import storage
 from webapp.database import db
 from webapp.jobs.kinds import Queue
@@ -37,9 +37,8 @@ STALL_S = 900.0
 _SETTLED = (Status.ANALYSED, Status.FAILED, Status.DECLINED)
 
 
-def simulation_study(protocol_name: str, *, short: bool) -> Study:
-    """The study of this preset's simulations, with placeholders for stimuli that it lacks."""
-    yaml_text = _protocol_text(protocol_name)
+def simulation_study(yaml_text: str, *, short: bool) -> Study:
+    """The study of this protocol's simulations, with placeholders for stimuli that it lacks."""
     protocol = parse_protocol(yaml_text)
     if short:
         protocol = shortened(protocol, longest_s=SHORT_STEP_S, trials=SHORT_TRIALS)
@@ -84,15 +83,6 @@ def simulate(
             db.session.commit()
             _play(group, url, supervise, say)
     return sessions
-
-
-def _protocol_text(name: str) -> str:
-    if name in PRESET_NAMES or not Path(name).is_file():
-        return preset_yaml(name)
-    try:
-        return Path(name).read_text(encoding="utf-8-sig")
-    except UnicodeDecodeError:
-        raise FeltlabError(f"{name} is not UTF-8 text; save it as UTF-8.") from None
 
 
 @contextmanager

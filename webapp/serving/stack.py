@@ -12,8 +12,6 @@ from webapp.serving.children import Child
 from webapp.settings import Settings
 
 START_TIMEOUT_S = 180.0
-#: A worker's job is queued again, so there is no need to wait for its end.
-WORKER_GRACE_S = 2.0
 
 
 def free_port(host: str = "127.0.0.1", port: int = 0) -> int:
@@ -30,7 +28,7 @@ def free_port(host: str = "127.0.0.1", port: int = 0) -> int:
 
 def start_local_station(settings: Settings, url: str, token: str) -> Child:
     folder = settings.data_dir / "station"
-    arguments = ["webapp.cli", "station", "--server", url, "--folder", str(folder)]
+    arguments = ["webapp.cli", "station", "--quiet", "--server", url, "--folder", str(folder)]
     return Child("station", arguments, {"FELTLAB_STATION_TOKEN": token})
 
 
@@ -96,8 +94,9 @@ class Stack:
         # The station goes first, so that its recorders close their files while it has a server.
         if self.station:
             self.station.stop()
+        # A worker's job is queued again, so there is no need to wait for its end.
         for worker in self.workers:
-            worker.stop(WORKER_GRACE_S)
+            worker.kill()
         self.web.stop()
 
 

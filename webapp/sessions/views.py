@@ -22,7 +22,7 @@ from webapp.models.sessions import (
 )
 from webapp.models.studies import Participant
 from webapp.paging import paged
-from webapp.protocols.schedules import preview_schedule
+from webapp.protocols.schedules import check_ready
 from webapp.protocols.versions import load_protocol
 from webapp.runs.results import session_result
 from webapp.sessions import lifecycle
@@ -79,7 +79,7 @@ def new_session(study_id: int) -> ResponseReturnValue:
     with errors_shown_at(request.path):
         if version := lifecycle.current_protocol(study_id):
             # Missing stimuli must show now, not once a participant has consented.
-            preview_schedule(study, load_protocol(version))
+            check_ready(study, load_protocol(version))
         returning = owned(Participant, returning_id) if returning_id else None
         session = lifecycle.create_session(study, participant=returning)
         assign_configured(session, request.form.getlist("device", type=int))
