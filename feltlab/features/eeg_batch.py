@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from feltlab.features.catalogue import UnavailableError
 from feltlab.features.settings import BANDS_HZ, SUB_BANDS_HZ
+from feltlab.features.sharing import Shared
 from feltlab.signals.filters import design_filter
 from feltlab.signals.recording import Floats
 from feltlab.signals.spectra import band_power, welch
@@ -70,13 +70,13 @@ class EegBatch:
     def duration_s(self) -> float:
         return float(self.windows.shape[-1] / self.layout.rate_hz)
 
-    @cached_property
+    @Shared
     def moments(self) -> "Moments":
         from feltlab.signals.moments import moments  # loads the compiler
 
         return moments(self.windows)
 
-    @cached_property
+    @Shared
     def spectrum(self) -> tuple[Floats, Floats]:
         """Frequencies, and windows × channels × frequencies in µV²/Hz."""
         layout = self.layout

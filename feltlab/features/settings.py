@@ -8,6 +8,7 @@ from pydantic import (
     NonNegativeFloat,
     PositiveFloat,
     ValidationError,
+    ValidationInfo,
     field_validator,
     model_validator,
 )
@@ -147,7 +148,7 @@ class EegSettings(Options):
                 raise ValueError(f"the band {name} must go from a lower to a higher frequency")
         known = BANDS_HZ | SUB_BANDS_HZ | self.bands
         for name, options in self.sets.items():
-            for band in options.get("bands") or ():
+            for band in options.get("bands") or [options.get("band", "whole")]:
                 if band not in known and band != "whole":
                     raise ValueError(f"{name} names the band {band!r}; add it under `bands`")
         return self
@@ -173,8 +174,9 @@ class WristSettings(Options):
 
     @field_validator("window", "pulse_filter", mode="before")
     @classmethod
-    def _own_defaults(cls, given: object, info: Any) -> object:
-        default = cls.model_fields[info.field_name].default
+    def _own_defaults(cls, given: object, info: ValidationInfo) -> object:
+        """Options that are left out keep the wristband's defaults, not the EEG's."""
+        default = cls.model_fields[info.field_name or ""].default
         return default.model_dump() | given if isinstance(given, dict) else given
 
 

@@ -43,7 +43,8 @@ def wrist_table(
     results = Results(plan, strict=strict)
     infos, channels = _sensors(source, results, exclusions)
     # An EEG headset's accelerometer does not make a wristband.
-    if not infos or (list(infos) == ["acc"] and any(i.kind == "eeg" for i in source.infos)):
+    headsets = {info.device for info in source.infos if info.kind == "eeg"}
+    if not infos or (list(infos) == ["acc"] and infos["acc"].device in headsets):
         return None
     offered = _BEAT_KINDS if settings.beats_from == "auto" else (settings.beats_from,)
     beats = next((kind for kind in offered if kind in infos), "")

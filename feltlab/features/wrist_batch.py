@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from feltlab.features.eeg_cleaning import designed
 from feltlab.features.settings import Filter
+from feltlab.features.sharing import Shared
 from feltlab.features.table import Block
 from feltlab.signals.beats import Intervals, ecg_beats, keeps_rhythm, pulse_beats
 from feltlab.signals.electrodermal import decompose_eda
@@ -53,14 +53,17 @@ class WristBatch:
 
     def whole(self, kind: str) -> Mask:
         """Which windows have all of their samples of a signal."""
-        if kind == "ibi":  # a device reports only the intervals that it trusts
+        if (
+            kind == "ibi" and kind in self.streams
+        ):  # a device reports only the intervals that it trusts
             times_s = self.streams[kind].times_s
             return np.diff(np.searchsorted(times_s, (self.onsets_s, self.stops_s)), axis=0)[0] > 0
         return np.array([part is not None for part in self.cut(self.runs(kind))], bool)
 
     def flat(self, kind: str) -> Mask:
         """Which windows show a pulse, ECG or skin sensor that is off the skin or stuck."""
-        return np.array([p is not None and _is_flat(p) for p in self.cut(self.runs(kind))], bool)
+        runs = self.runs(kind) if kind in ("bvp", "ecg", "eda") else []
+        return np.array([part is not None and _is_flat(part) for part in self.cut(runs)], bool)
 
     def describe(
         self,
@@ -71,14 +74,14 @@ class WristBatch:
         """A block of what `measure` gives for each whole window. What it leaves out is NaN."""
         return measures_block([measure(part) if part else {} for part in self.cut(runs)], units)
 
-    @cached_property
+    @Shared
     def pulse_wave(self) -> list[Stream]:
         return [
             replace(run, data=designed(self.pulse_filter, run.rate_hz).apply(run.data))
             for run in self.runs("bvp")
         ]
 
-    @cached_property
+    @Shared
     def intervals(self) -> Intervals:
         """No interval spans a gap."""
         found = [Intervals(np.empty(0), np.empty(0), np.zeros(0, bool))]
@@ -101,7 +104,7 @@ class WristBatch:
             times_s[order], lengths_s, np.concatenate([p.normal for p in found])[order]
         )
 
-    @cached_property
+    @Shared
     def window_intervals(self) -> list[Intervals | None]:
         """Each window's intervals; None where the signal has a gap or is flat."""
         usable = self.whole(self.beats) & ~self.flat(self.beats)
@@ -110,7 +113,7 @@ class WristBatch:
             for onset_s, stop_s, ok in zip(self.onsets_s, self.stops_s, usable, strict=True)
         ]
 
-    @cached_property
+    @Shared
     def eda_parts(self) -> list[Stream]:
         """Runs with the channels signal, tonic, phasic and driver, at about 4 Hz."""
         found = []
@@ -124,7 +127,7 @@ class WristBatch:
                 found.append(replace(run, data=data, channels=("eda", "tonic", "phasic", "driver")))
         return found
 
-    @cached_property
+    @Shared
     def movement(self) -> list[Stream]:
         """The size of the acceleration without gravity, which is all that lies below 0.3 Hz."""
         return [

@@ -125,8 +125,11 @@ def _real_beats(times_s: Times, strengths: Floats, least_share: float) -> Mask:
         return np.zeros(0, bool)
     firsts, lasts = np.searchsorted(times_s, (times_s - 1.0, times_s + 1.0))
     nearby = np.maximum.reduceat(np.append(strengths, 0), np.ravel([firsts, lasts], "F"))[::2]
-    usual = _local_median(nearby, _NEIGHBOURS)
-    real = strengths > least_share * np.minimum(usual, 3 * nearby)
+    seconds_s = np.arange(times_s[0], times_s[-1] + 1)
+    each_second = np.interp(seconds_s, times_s, nearby)
+    usual = np.interp(times_s, seconds_s, _local_median(each_second, _NEIGHBOURS))
+    # The standard falls in a quiet stretch between artefacts, but not to the noise of a pause.
+    real = strengths > least_share * np.clip(3 * nearby, usual / 4, usual)
     weak = strengths < 0.5 * np.minimum(usual, nearby)
     strong = np.flatnonzero(real & ~weak)
     if len(strong) < 2:

@@ -45,21 +45,18 @@ def decompose_eda(
     model = sparse.hstack([to_phasic, to_tonic], format="csc")
     ridge = np.concatenate([np.zeros(count), np.full(splines.shape[1], smoothness), [0, 0]])
     drives = sparse.hstack([to_driver, sparse.csc_array(to_tonic.shape)], format="csc")
-    options = clarabel.DefaultSettings()
-    options.verbose = False
-    options.iterative_refinement_enable = False
-    solution = clarabel.DefaultSolver(
-        sparse.triu(model.T @ model + sparse.diags_array(ridge), format="csc"),
-        sparsity * drives.sum(axis=0) - model.T @ (eda_us - level),
-        -drives,
-        np.zeros(count),
-        [clarabel.NonnegativeConeT(count)],
-        options,
-    ).solve()
-    hidden, weights = np.split(np.array(solution.x), [count])
-    return EdaParts(
-        to_tonic @ weights + level, to_phasic @ hidden, np.maximum(to_driver @ hidden, 0)
-    )
+    curvature = sparse.triu(model.T @ model + sparse.diags_array(ridge), format="csc")
+    gradient = sparsity * drives.sum(axis=0) - model.T @ (eda_us - level)
+    best = _minimum(curvature, gradient, drives, np.zeros(count))
+    if np.min(eda_us) >= 0 and np.min(to_tonic @ best[count:]) + level < 0:
+        # The model explains a sudden drop, as when an electrode shifts, by a level below zero
+        # under a huge response. No skin conducts less than nothing.
+        levels = sparse.hstack([sparse.csc_array((count, count)), to_tonic], format="csc")
+        lowest = np.append(np.zeros(count), np.full(count, -level))
+        best = _minimum(curvature, gradient, sparse.vstack([drives, levels], format="csc"), lowest)
+    hidden, weights = best[:count], best[count:]
+    driver = np.maximum(to_driver @ hidden, 0)
+    return EdaParts(to_tonic @ weights + level, to_phasic @ hidden, driver)
 
 
 def skin_responses(
@@ -75,6 +72,18 @@ def skin_responses(
         for trough, peak in zip(troughs[large], peaks[large], strict=True)
     ]
     return np.array(halfway) / rate_hz, rises_us[large]
+
+
+def _minimum(
+    curvature: sparse.csc_array, gradient: Floats, bounded: sparse.csc_array, lowest: Floats
+) -> Floats:
+    """The x with `bounded @ x >= lowest` at which ½ xᵀ curvature x + gradientᵀ x is least."""
+    options = clarabel.DefaultSettings()
+    options.verbose = False
+    options.iterative_refinement_enable = False
+    cones = [clarabel.NonnegativeConeT(len(lowest))]
+    solver = clarabel.DefaultSolver(curvature, gradient, -bounded, -lowest, cones, options)
+    return np.array(solver.solve().x)
 
 
 def _causal(taps: Floats, count: int) -> sparse.csc_array:

@@ -44,8 +44,8 @@ class Grid:
     @property
     def centres_hz(self) -> Floats:
         """The wavelets' frequencies. They reach beyond the rows, since a tone excites many."""
-        count = math.ceil((math.log2(self.high_hz / self.low_hz) + 1) * self.voices) + 1
-        return np.asarray(self.high_hz * 2.0 ** (0.5 - np.arange(count) / self.voices))
+        count = math.ceil((math.log2(self.high_hz / self.low_hz) + 1.25) * self.voices) + 1
+        return np.asarray(self.high_hz * 2.0 ** (0.75 - np.arange(count) / self.voices))
 
 
 def synchrosqueeze(data: Floats, rate_hz: float, grid: Grid) -> Complex:

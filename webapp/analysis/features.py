@@ -48,6 +48,7 @@ def session_features(session: Session, settings: FeatureSettings) -> dict[str, F
 
     A window's `segment` is its trial's number, as text.
     """
+    db.session.commit()  # no write may stay open over slow work
     inputs = input_hash(session)
     tables: dict[str, FeatureTable | None] = {}
     wanted = [modality for modality in _MODALITIES if getattr(settings, modality)]
@@ -61,7 +62,6 @@ def session_features(session: Session, settings: FeatureSettings) -> dict[str, F
     if missing := [modality for modality in wanted if modality not in tables]:
         segments = [trial_segment(trial) for trial in session.trials]
         exclusions = session_exclusions(session)
-        db.session.commit()
         source = session_source(session)
         for modality in missing:
             own = _only(settings, modality)

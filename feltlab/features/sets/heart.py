@@ -119,6 +119,7 @@ def _rates(found: Intervals, onset_s: float, stop_s: float) -> dict[str, float]:
     if len(rates_bpm) > 1:
         row["heart_rate_sd"] = rates_bpm.std()
         row["heart_rate_min"], row["heart_rate_max"] = rates_bpm.min(), rates_bpm.max()
+    if len(rates_bpm) > 1 and np.ptp(seconds_s) >= (stop_s - onset_s) / 2:
         row["heart_rate_slope"] = slope_per_minute(seconds_s, rates_bpm)
     return row
 
