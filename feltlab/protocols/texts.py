@@ -28,7 +28,7 @@ DEFAULT_TEXTS = {
     "returning": "I have taken part in this study before",
     "personal_code": "Your personal code",
     "personal_code_note": "You were given it at the end of your last session.",
-    "personal_code_unknown": "This study has no such code. Check it, or give your details above.",
+    "personal_code_unknown": "This study has no such code. Check it, or give your details below.",
     # Before the start
     "check_title": "Checking the sensors",
     "check_pending": "Please sit still for a few seconds.",
@@ -53,6 +53,7 @@ DEFAULT_TEXTS = {
     "practice": "Practice",
     "picture": "A picture to look at",
     "video": "A video to watch",
+    "slider_note": "Click or tap a line to place your answer on it.",
     "not_answered": "Not answered yet",
     "answer_needed": "Please answer this to continue.",
     "figures_note": "These figures were drawn for Feltlab. They are not the validated originals "

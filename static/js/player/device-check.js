@@ -2,6 +2,7 @@
 
 /** @import { Texts } from "./types" */
 
+import { renderCheck } from "../console/check.js";
 import { requestJson } from "../http.js";
 import { actions, button, element, sheet } from "./dom.js";
 import { showScreen } from "./stage.js";
@@ -37,7 +38,7 @@ export async function passCheck(link, texts, wanted) {
       status.textContent = failed ? texts.check_failed : texts.check_pending;
       retry.hidden = findings.hidden = !failed;
       waiting.hidden = failed;
-      if (failed) (await import("../console/check.js")).renderCheck(findings, state);
+      if (failed) renderCheck(findings, state);
     }
     await sleep(POLL_S);
   }

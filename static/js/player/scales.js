@@ -16,9 +16,13 @@ import { drawFigure } from "./figures.js";
  * @property {HTMLElement} element
  * @property {() => boolean} isAnswered
  * @property {(digit: number, at_s: number) => boolean} press False if no answer has that number.
- * @property {() => void} focus
  * @property {() => void} settle Reports a slider that is still being moved.
  */
+
+/** @param {Scale} scale */
+export function slides(scale) {
+  return scale.style === "slider" || (scale.continuous && scale.style !== "choice");
+}
 
 /**
  * @param {Scale} scale
@@ -26,9 +30,8 @@ import { drawFigure } from "./figures.js";
  * @returns {Row}
  */
 export function scaleRow(scale, options) {
-  const slides = scale.style === "slider" || (scale.continuous && scale.style !== "choice");
-  const row = (slides ? slider : buttons)(scale, options);
-  const ends = [scale.low, scale.high].map((words) => element("span", { dir: "auto" }, words));
+  const row = (slides(scale) ? slider : buttons)(scale, options);
+  const ends = [scale.low, scale.high].map((words) => element("span", {}, element("bdi", {}, words)));
   // The protocol says which end is on the left, whatever the language.
   const line = element(
     "div",
@@ -36,7 +39,7 @@ export function scaleRow(scale, options) {
     row.element,
     scale.style !== "choice" && element("div", { class: "ends" }, ...ends),
   );
-  const attributes = { class: `scale ${scale.style}`, "data-scale": scale.name };
+  const attributes = { class: `scale ${scale.style}`, "data-scale": scale.name, tabindex: -1 };
   const legend = element("legend", {}, scale.question);
   return { ...row, element: element("fieldset", attributes, legend, line) };
 }
@@ -96,7 +99,6 @@ function buttons(scale, { artwork, given, onAnswer }) {
       onAnswer(values[place], at_s);
       return true;
     },
-    focus: () => inputs[0].focus(),
     settle() {},
   };
 }
@@ -155,7 +157,6 @@ function slider(scale, { artwork, texts, given, onAnswer }) {
       settle();
       return true;
     },
-    focus: () => input.focus(),
     settle,
   };
 }

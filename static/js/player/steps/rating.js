@@ -4,7 +4,7 @@
 
 import { actions, element } from "../dom.js";
 import { download } from "../download.js";
-import { scaleRow } from "../scales.js";
+import { scaleRow, slides } from "../scales.js";
 
 /** @type {Map<string, Promise<string>>} */
 const artworkAddresses = new Map();
@@ -50,13 +50,14 @@ export async function rating(step, context) {
   update();
 
   const ownFigures = scales.some((scale) => scale.style === "sam" && scale.artwork.length === 0);
+  const notes = [scales.some(slides) && texts.slider_note, ownFigures && texts.figures_note].filter(Boolean);
   const form = element(
     "form",
     { class: "rating" },
     step.parameters.text && element("h2", {}, step.parameters.text),
     ...rows.map((row) => row.element),
     actions(onward),
-    ownFigures && element("p", { class: "footnote" }, texts.figures_note),
+    notes.length > 0 && element("p", { class: "footnote" }, notes.join(" ")),
   );
   form.style.setProperty("--rows", `${rows.length}`);
   form.addEventListener("submit", (event) => {
@@ -73,7 +74,8 @@ export async function rating(step, context) {
     const focused = rows.find((row) => row.element.contains(document.activeElement));
     const row = focused ?? rows.find((one) => !one.isAnswered());
     if (!/^\d$/.test(event.key) || !row?.press(Number(event.key), event.timeStamp / 1000)) return;
-    (rows.find((one) => !one.isAnswered()) ?? onward).focus();
+    // The whole row takes the focus: a ring around its first answer would suggest that one.
+    (rows.find((one) => !one.isAnswered())?.element ?? onward).focus();
   };
   addEventListener("keydown", onKey, { signal: context.signal });
 

@@ -1,0 +1,179 @@
+"""Many participants at once through a server restart; list pages and the queue as a study grows."""
+
+import argparse
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import httpx
+import numpy as np
+from flask import current_app
+from flask.sessions import SecureCookieSessionInterface
+from sqlalchemy import ColumnElement, delete, func, select
+
+from benchmarks.support.crowd import copy_sessions
+from benchmarks.support.installation import scratch_study
+from feltlab.errors import FeltlabError
+from webapp.accounts.users import create_user
+from webapp.analysis.jobs import queue_analysis
+from webapp.database import db
+from webapp.jobs.kinds import Queue
+from webapp.models.jobs import UNFINISHED, Job, JobStatus
+from webapp.models.player import PlayerEvent
+from webapp.models.sessions import Session, Status
+from webapp.models.studies import Study
+from webapp.player.scripted import play_session
+from webapp.player.scripted_link import Tally
+from webapp.player.trials import rebuild_trials
+from webapp.protocols.versions import save_protocol
+from webapp.serving.stack import WORKER_GRACE_S, Stack, start_worker
+from webapp.sessions.lifecycle import create_session
+
+TRIALS = 18
+PROTOCOL = f"""
+name: load
+steps:
+  - {{type: consent, text: A benchmark.}}
+  - type: trials
+    stimuli: {{collection: demo}}
+    count: 6
+    repetitions: {TRIALS // 6}
+    steps:
+      - {{type: fixation, duration_s: 0.5, jitter_s: 0.2}}
+      - {{type: picture, duration_s: 1}}
+      - {{type: rating, scales: [valence, arousal]}}
+"""
+ARRIVAL_S = 10.0
+#: Everyone plays for this long before the server is killed.
+BEFORE_KILL_S = 8.0
+QUEUE_WINDOW_S = 15.0
+PAGE_LOADS = 7
+
+
+def run(arguments: list[str]) -> dict[str, Any]:
+    parser = argparse.ArgumentParser(prog="bench load", description=__doc__)
+    parser.add_argument("--participants", type=int, default=100)
+    parser.add_argument("--sessions", type=int, nargs="*", default=[100, 1000], help="study sizes")
+    options = parser.parse_args(arguments)
+    with scratch_study() as (settings, study), Stack(settings, queues=()) as stack:
+        save_protocol(study, PROTOCOL)
+        sessions = [create_session(study) for _ in range(options.participants)]
+        db.session.commit()
+        result = _play_through_restart(stack, sessions)
+        cookies = _staff_cookies()
+        result["sessions"] = {}
+        for size in sorted(options.sessions):
+            print(f"List pages and the queue at {size} sessions")
+            copy_sessions(sessions, max(0, size - _count(Session.study_id == study.id)))
+            queue = _queue_throughput(stack, study)
+            result["sessions"][size] = {"page_ms": _page_times_ms(stack, study, cookies), **queue}
+    return result | {"database": "SQLite", "simulated": True}
+
+
+def _play_through_restart(stack: Stack, sessions: list[Session]) -> dict[str, Any]:
+    tokens = [session.link_token or "" for session in sessions]
+
+    def play(number: int) -> Tally:
+        time.sleep(ARRIVAL_S * number / len(tokens))
+        return play_session(stack.url, tokens[number], seed=number)
+
+    print(f"Playing {len(tokens)} sessions at once")
+    began_s = time.perf_counter()
+    with ThreadPoolExecutor(len(tokens)) as pool:
+        plays = [pool.submit(play, number) for number in range(len(tokens))]
+        waiting = Session.status.in_((Status.CREATED, Status.CONSENTED))
+        _wait_until(lambda: not _count(waiting) or any(one.done() for one in plays))
+        time.sleep(BEFORE_KILL_S)
+        simultaneous, killed_s = _count(Session.status == Status.RUNNING), time.perf_counter()
+        stack.web.kill()
+        stack.web.start()
+        stack.wait_for_web()
+        outage_s = time.perf_counter() - killed_s
+        tallies = [one.result() for one in plays]
+    played_s = time.perf_counter() - began_s
+    stored = [_count(PlayerEvent.session_id == session.id) for session in sessions]
+    surplus = np.array(stored) - [tally.events for tally in tallies]
+    waits_ms = 1000 * np.concatenate([tally.acknowledged_after_s for tally in tallies])
+    for session in sessions:
+        rebuild_trials(session)
+    ratings = [value for s in sessions for trial in s.trials for value in trial.ratings.values()]
+    return {
+        "participants": len(sessions),
+        "simultaneous_at_restart": simultaneous,
+        "reconnected": sum(tally.connections > 1 for tally in tallies),
+        "completed": _count(Session.end_reason == "completed"),
+        "events": sum(tally.events for tally in tallies),
+        "lost_events": int(-surplus.clip(max=0).sum()),
+        "doubled_events": int(surplus.clip(min=0).sum()),
+        "lost_ratings": 2 * TRIALS * len(sessions) - sum(value is not None for value in ratings),
+        "events_per_s": round(sum(stored) / played_s),
+        "acknowledgements_timed": len(waits_ms),
+        **{f"ack_p{p}_ms": round(float(np.percentile(waits_ms, p)), 1) for p in (50, 95, 99)},
+        "ack_worst_ms": round(float(waits_ms.max()), 1),
+        "outage_s": round(outage_s, 1),
+    }
+
+
+def _queue_throughput(stack: Stack, study: Study) -> dict[str, Any]:
+    """One worker on a queue that holds every session. They have ratings, and no recordings."""
+    db.session.execute(delete(Job))
+    sessions = db.session.scalars(select(Session).filter_by(study_id=study.id)).all()
+    began_s = time.perf_counter()
+    for session in sessions:
+        queue_analysis(session)
+    queued_per_s = len(sessions) / (time.perf_counter() - began_s)
+    worker = start_worker(stack.settings, Queue.SESSIONS)
+    try:
+        # The first job pays for the worker's imports.
+        _wait_until(lambda: _count(Job.finished_at.is_not(None)) > 1 or not worker.is_alive)
+        before, began_s = _count(Job.status == JobStatus.DONE), time.perf_counter()
+        end_s = began_s + QUEUE_WINDOW_S
+        _wait_until(lambda: time.perf_counter() > end_s or not _count(Job.status.in_(UNFINISHED)))
+        done, took_s = _count(Job.status == JobStatus.DONE) - before, time.perf_counter() - began_s
+    finally:
+        worker.stop(WORKER_GRACE_S)
+    return {
+        "queued_per_s": round(queued_per_s),
+        "analysed_per_min": round(60 * done / took_s, 1),
+        "failed_jobs": _count(Job.status == JobStatus.FAILED),
+    }
+
+
+def _page_times_ms(stack: Stack, study: Study, cookies: dict[str, str]) -> dict[str, float]:
+    """The median time to fetch each list."""
+    home = f"/studies/{study.id}"
+    pages = {"studies": "/", "sessions": home, "audit": "/audit"}
+    pages |= {name: f"{home}/{name}" for name in ("participants", "jobs")}
+    with httpx.Client(base_url=stack.url, cookies=cookies, trust_env=False, timeout=120) as client:
+
+        def fetch_ms(path: str) -> float:
+            return 1000 * client.get(path).raise_for_status().elapsed.total_seconds()
+
+        return {
+            name: round(float(np.median([fetch_ms(path) for _ in range(PAGE_LOADS)])), 1)
+            for name, path in pages.items()
+        }
+
+
+def _staff_cookies() -> dict[str, str]:
+    user = create_user("benchmark", is_admin=True)
+    db.session.commit()
+    current_app.secret_key = current_app.config["SETTINGS"].secret_key
+    signer = SecureCookieSessionInterface().get_signing_serializer(current_app)
+    assert signer is not None
+    return {"feltlab": signer.dumps({"_user_id": user.stamp})}
+
+
+def _count(condition: ColumnElement[bool]) -> int:
+    count = db.session.scalars(select(func.count()).where(condition)).one()
+    db.session.commit()
+    return count
+
+
+def _wait_until(condition: Callable[[], bool], timeout_s: float = 300) -> None:
+    deadline_s = time.monotonic() + timeout_s
+    while not condition():
+        if time.monotonic() > deadline_s:
+            raise FeltlabError("The benchmark is stuck; run it on a machine that is less busy.")
+        time.sleep(0.2)
