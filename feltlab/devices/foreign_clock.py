@@ -24,6 +24,8 @@ _SETTLED_SLOTS = 8
 #: A lag this far off the line is a stray, until this many in a row agree this closely.
 _STRAY_S, _STRAYS, _AGREEMENT_S = 0.25, 3, 0.1
 _STEP_S = 0.5
+#: Stamps that skip less than a packet over an outage stood still, if they are now this late.
+_PACKET_S, _STOOD_STILL_S = 0.2, 0.06
 #: How long after a step other streams may still deliver samples from before it.
 _IN_FLIGHT_S = 3.0
 
@@ -66,7 +68,10 @@ class ForeignClock:
         times_s = raw_s + self._shift_s
         if self._slot is not None:
             late_s = arrival_s - float(times_s[-1]) - self._lag_s(arrival_s)
-            if prompt and self._has_stepped(float(steps_s[at]), late_s):
+            if prompt and self._interrupted and _stood_still(float(steps_s[at]), late_s):
+                self._old_shift_s = self._shift_s = self._shift_s + late_s
+                times_s = raw_s + self._shift_s
+            elif prompt and self._has_stepped(float(steps_s[at]), late_s):
                 self._old_shift_s, self._shift_s = self._shift_s, self._shift_s + late_s
                 self._stepped_s = arrival_s
             if arrival_s - self._stepped_s < _IN_FLIGHT_S:
@@ -92,7 +97,7 @@ class ForeignClock:
 
     def _has_stepped(self, step_s: float, late_s: float) -> bool:
         if late_s > _STEP_S:
-            return step_s < -_STEP_S or self._interrupted
+            return step_s < -_STEP_S
         return late_s < -_STEP_S and step_s > _STEP_S and len(self._accepted) >= _SETTLED_SLOTS
 
     def _shifted(self, raw_s: Times, jump_at: int, arrival_s: float) -> Times:
@@ -129,6 +134,10 @@ class ForeignClock:
         times_s, lags_s = times_s - slot[0], lags_s - slot[1]
         self._drift = _drift(times_s, lags_s) if len(times_s) >= _SETTLED_SLOTS else 0.0
         self._anchor = (slot[0], slot[1] + float(np.min(lags_s - self._drift * times_s)))
+
+
+def _stood_still(step_s: float, late_s: float) -> bool:
+    return late_s > (_STOOD_STILL_S if step_s < _PACKET_S else _STEP_S)
 
 
 def _drift(times_s: Times, lags_s: Times) -> float:

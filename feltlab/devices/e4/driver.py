@@ -28,6 +28,8 @@ GIVE_UP_S = 15.0
 _HOLD_S = 0.4
 #: Lines that are sent one by one are taken together.
 _GATHER_S = 0.01
+#: These are sent as soon as they are measured, so they tell the time.
+_PROMPT = (BVP, ACC)
 _ADDRESS = re.compile(r"(?:\[(?P<v6>[0-9a-fA-F:.]+)\]|(?P<host>[\w.-]*))(?::(?P<port>[0-9]{1,5}))?")
 
 
@@ -46,6 +48,7 @@ class E4(Device):
         self._specs: tuple[StreamSpec, ...] = ()
         self._held: list[Sample] = []
         self._hold_until_s = self._arrived_s = 0.0
+        self._least_lag_s = math.inf
         self._battery: float | None = None
         self._out_of_range = self._switched_off = False
         self._choice_caution = self._caution = ""
@@ -124,7 +127,7 @@ class E4(Device):
     def _note_outage(self) -> None:
         if self._arrived_s:
             self._clock.interrupt()
-            self._hold_until_s = math.inf
+            self._hold_until_s = self._least_lag_s = math.inf
 
     def _take(self, sample: Sample, arrival_s: float) -> None:
         if sample.stream is BATTERY and 0 <= sample.values[0] <= 1:
@@ -133,17 +136,22 @@ class E4(Device):
             self._held.append(sample)
             self._arrived_s = arrival_s
             self._hold_until_s = min(self._hold_until_s, arrival_s + _HOLD_S)
+            if sample.stream in _PROMPT and arrival_s <= self._hold_until_s:
+                self._least_lag_s = min(self._least_lag_s, arrival_s - sample.unix_s)
 
     def _release(self) -> list[Chunk]:
         held, self._held = self._held, []
-        prompt = [spec for spec in self._specs if spec in (BVP, ACC)] or self._specs[:1]
+        least_lag_s, self._least_lag_s = self._least_lag_s, math.inf
+        prompt = [spec for spec in self._specs if spec in _PROMPT] or self._specs[:1]
         chunks = []
         for spec in sorted(self._specs, key=lambda spec: spec not in prompt):
             if own := [sample for sample in held if sample.stream is spec]:
                 times_s = np.array([sample.unix_s for sample in own])
                 values = ["tag"] * len(own) if spec is TAGS else np.array([s.values for s in own]).T
                 chunk = Chunk(spec.name, times_s, values)
-                chunks.append(self._clock.receive(chunk, self._arrived_s, prompt=spec in prompt))
+                # Of the samples held after an outage, the least delayed dates them all.
+                arrival_s = min(self._arrived_s, float(times_s[-1]) + least_lag_s)
+                chunks.append(self._clock.receive(chunk, arrival_s, prompt=spec in prompt))
         return chunks
 
 

@@ -52,10 +52,12 @@ def test_a_clock_that_is_set_leaves_no_trace(step_s):
     assert np.median(np.abs(errors)) < 0.002
 
 
-@pytest.mark.parametrize("stood_still_s", [0, 10])
-def test_an_outage_stays_a_gap_even_if_the_stamps_stood_still(stood_still_s):
-    true_s = np.r_[np.arange(0, 50, 1 / 6), np.arange(60, 120, 1 / 6)]
-    errors = errors_s(true_s, UNIX_S + true_s - stood_still_s * (true_s > 55), outage_at_s=55)
+@pytest.mark.parametrize("outage_s", [0.2, 10])
+@pytest.mark.parametrize("stood_still", [False, True])
+def test_an_outage_stays_a_gap_even_if_the_stamps_stood_still(outage_s, stood_still):
+    counted_s = np.arange(0, 120, 1 / 6)
+    true_s = counted_s + outage_s * (counted_s > 49.9)
+    errors = errors_s(true_s, UNIX_S + (counted_s if stood_still else true_s), outage_at_s=50.1)
     assert np.abs(errors).max() < 0.06
 
 
