@@ -337,6 +337,7 @@ def upgrade() -> None:
         sa.Column("started_unix_s", sa.Double(), nullable=True),
         sa.Column("display_latency_s", sa.Double(), nullable=False),
         sa.Column("audio_latency_s", sa.Double(), nullable=False),
+        sa.Column("clock_uncertainty_s", sa.Double(), nullable=False),
         sa.Column("check_round", sa.Integer(), nullable=False),
         sa.Column("check_asked_unix_s", sa.Double(), nullable=True),
         sa.Column("check_overridden", sa.Boolean(), nullable=False),

@@ -68,6 +68,7 @@ class Assignment(Base):
     #: The station's latencies at that time: a new monitor must not move old sessions.
     display_latency_s: Mapped[float] = mapped_column(default=0.0)
     audio_latency_s: Mapped[float] = mapped_column(default=0.0)
+    clock_uncertainty_s: Mapped[float] = mapped_column(default=0.0)
     check_round: Mapped[int] = mapped_column(default=0)
     check_asked_unix_s: Mapped[float | None]
     check_overridden: Mapped[Flag]
