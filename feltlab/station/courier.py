@@ -4,6 +4,7 @@ import hashlib
 import logging
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,7 +20,7 @@ from feltlab.station.messages import UPLOAD_BLOCK_BYTES, Seal
 ROUND_S = 0.25
 #: A file is sent as it grows, so a station that is lost for good takes little with it.
 GROWING_EVERY_S = 5.0
-RETRY_AFTER_S = 2.0
+RETRY_AFTER_S = (1.0, 2.0, 2.0, 5.0, 10.0, 30.0)
 UNKNOWN_RETRY_AFTER_S = 600.0
 #: The server reads the whole file to verify it.
 _VERIFY_TIMEOUT_S = 900.0
@@ -44,6 +45,7 @@ class Courier:
     ) -> None:
         self._server, self._folder, self._errands = server, folder, errands
         self._next_s: dict[str, float] = {}
+        self._failures: Counter[str] = Counter()
         self._complaints: dict[str, str] = {}
         self._delivered: set[str] = set()
         self._stopping = threading.Event()
@@ -62,7 +64,7 @@ class Courier:
                     self._round()
                 except Exception:
                     log.exception("Uploading failed, and is tried again.")
-                    self._stopping.wait(10 * RETRY_AFTER_S)
+                    self._stopping.wait(RETRY_AFTER_S[-1])
 
     def _round(self) -> None:
         # The folders are listed first: any task that has one by now is in the errands too.
@@ -77,6 +79,8 @@ class Courier:
                     self._attend(key, errands)
                 except (httpx.HTTPError, OSError) as error:
                     self._postpone(errand, error)
+                else:
+                    del self._failures[errand]
 
     def _attend(self, key: str, errands: Errands) -> None:
         if key in errands.erase:
@@ -90,7 +94,7 @@ class Courier:
             self._http.post(f"/tasks/{key}/delivery", json=ledger).raise_for_status()
             self._folder.remove(key)
             self._delivered.add(key)
-            log.info("Session %s: a device's recording is delivered.", key.partition("-")[0])
+            log.info("Session %s: folder %s is delivered.", key.partition("-")[0], key)
 
     def _hand_over(self, key: str, path: Path) -> bool:
         """Send the file. If its recorder is gone, have it verified, delete it and return True."""
@@ -122,14 +126,22 @@ class Courier:
                 file.seek(at)
                 if not (block := file.read(min(UPLOAD_BLOCK_BYTES, end - at))):
                     return
-                answer = self._http.put(url, params={"offset": at}, content=block)
+                # As plain bytes, each block would stay in memory until the next garbage collection.
+                answer = self._http.put(
+                    url,
+                    params={"offset": at},
+                    content=iter([block]),
+                    headers={"Content-Length": str(len(block))},
+                )
                 at = answer.raise_for_status().json()["size_bytes"]
 
     def _is_due(self, errand: str) -> bool:
         return time.monotonic() >= self._next_s.get(errand, 0)
 
     def _postpone(self, errand: str, error: Exception) -> None:
-        pause_s, complaint = RETRY_AFTER_S, str(error) or type(error).__name__
+        pause_s = RETRY_AFTER_S[min(self._failures[errand], len(RETRY_AFTER_S) - 1)]
+        self._failures[errand] += 1
+        complaint = str(error) or type(error).__name__
         if isinstance(error, httpx.HTTPStatusError):
             complaint = refusal(error.response)
             pause_s = UNKNOWN_RETRY_AFTER_S if error.response.status_code == 404 else pause_s

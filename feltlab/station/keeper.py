@@ -1,6 +1,7 @@
 """Keeping one task's recorder alive, and its ledger up to date."""
 
 import logging
+import math
 from collections import deque
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -34,6 +35,7 @@ STUCK_OPENING_S = 120.0
 RESTART_PAUSES_S = (0.0, 0.5, 1.0, 2.0, 5.0)
 CHECK_PATIENCE_S = 90.0
 CLOSE_GRACE_S = 4.0
+UNCERTAINTY_STEP_S = 0.0001
 
 log = logging.getLogger(__name__)
 
@@ -130,6 +132,10 @@ class Keeper:
         if self._clock.reading is not self._sent_reading:
             self._sent_reading = self._clock.reading
             child.send(self._sent_reading)
+            # In steps, since each change is stored and sent.
+            steps = math.ceil((self._clock.round_trip_s or 0) / 2 / UNCERTAINTY_STEP_S)
+            worst_s = max(self.ledger.clock_uncertainty_s, steps * UNCERTAINTY_STEP_S)
+            self._amend(clock_uncertainty_s=worst_s)
         wanted = {"check_round": self._open_round(), "watched": self.task.watched, "stop": stop}
         if (instruction := self._instruction.model_copy(update=wanted)) != self._instruction:
             self._instruction = instruction

@@ -18,6 +18,7 @@ from feltlab.station.messages import (
     INSTANCE_HEADER,
     PROTOCOL,
     TO_STATION,
+    DeviceReport,
     Heartbeat,
     Ledger,
     Live,
@@ -35,12 +36,21 @@ PINGS_PER_BURST = 10
 PONG_TIMEOUT_S = 10.0
 PUBLISH_EVERY_S = 0.05
 HEARTBEAT_EVERY_S = 0.5
+#: The server closes a socket over a message of a megabyte.
+LONGEST_LIVE = 800_000
 
 log = logging.getLogger(__name__)
 
 
 class _Away(Exception):
     """The server cannot be used just now."""
+
+
+def _live(report: DeviceReport) -> str:
+    text = Live(device=report).model_dump_json()
+    if len(text) <= LONGEST_LIVE:
+        return text
+    return Live(device=report.model_copy(update={"traces": (), "quality": ()})).model_dump_json()
 
 
 class Link:
@@ -147,7 +157,7 @@ class Link:
                 while keeper.unsent:
                     report = keeper.unsent.popleft()
                     if keeper.task.watched:
-                        await socket.send(Live(device=report).model_dump_json())
+                        await socket.send(_live(report))
                 if sent.get(key) is not keeper.ledger:
                     sent[key] = keeper.ledger
                     await socket.send(keeper.ledger.model_dump_json())

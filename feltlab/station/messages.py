@@ -103,6 +103,8 @@ class Ledger(Message):
     key: Key
     simulated: bool = False
     binding: str = ""
+    #: Half of the usual round trip to the server, at its worst: no ping can tell how it divides.
+    clock_uncertainty_s: float = 0.0
     alarms: tuple[Alarm, ...] = ()
     checks: tuple[CheckOutcome, ...] = ()
 

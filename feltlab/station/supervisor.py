@@ -89,7 +89,7 @@ class Supervisor:
         wanted = {task.key: task for task in orders.tasks if task.record and now_s < task.until_s}
         for key, task in wanted.items():
             if key not in self.keepers:
-                log.info("Session %d: recording.", task.session_id)
+                log.info("Session %d: recording into the folder %s.", task.session_id, key)
                 self.keepers[key] = Keeper(task, self._folder, self.clock, self._private)
         self.errands = Errands(
             busy=frozenset(self.keepers),

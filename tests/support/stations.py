@@ -28,7 +28,7 @@ class StationProcess:
     """`feltlab station`, with the `probe` device installed. `clock` is (offset_s, drift)."""
 
     def __init__(self, url, token, folder, *, clock=None):
-        self.folder = folder
+        self.folder, self.token = folder, token
         self.log = folder.with_suffix(".log")
         self._command = [sys.executable, "-m", "webapp.cli", "station", "--server", url]
         self._command += ["--folder", str(folder)]

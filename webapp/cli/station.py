@@ -29,7 +29,8 @@ _PRIVATE = ("sessions", "studies", "staging", "runs", "station")
     type=click.Path(path_type=Path),
     help="Where recordings wait for their upload. [default: in the data folder]",
 )
-def station(server: str, token: str, folder: Path | None) -> None:
+@click.option("--quiet", is_flag=True, help="Print faults only.")
+def station(server: str, token: str, folder: Path | None, quiet: bool) -> None:
     """Record this computer's devices for a server, until Ctrl-C."""
     from feltlab.station.agent import run_station
 
@@ -39,7 +40,7 @@ def station(server: str, token: str, folder: Path | None) -> None:
     servers = [data_dir, *([folder.parent] if folder.name == "station" else [])]
     private = [root.expanduser() / name for root in servers for name in _PRIVATE]
     logging.basicConfig(level=logging.WARNING, format="station: %(message)s")
-    logging.getLogger("feltlab").setLevel(logging.INFO)
+    logging.getLogger("feltlab").setLevel(logging.WARNING if quiet else logging.INFO)
     asyncio.run(_until_signalled(run_station(server, token, folder, private=private)))
 
 

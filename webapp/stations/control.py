@@ -1,6 +1,7 @@
 """What the rest of the server asks of stations."""
 
 import secrets
+import shutil
 from collections.abc import Iterable, Sequence
 
 from sqlalchemy import delete, select
@@ -9,6 +10,7 @@ from feltlab.devices.base import Marker
 from feltlab.errors import FeltlabError
 from feltlab.station.messages import Announcement
 from feltlab.station.specs import is_simulator, same_device, short_name
+from webapp import storage
 from webapp.clock import server_time_s
 from webapp.database import db
 from webapp.hub import current_hub
@@ -32,6 +34,7 @@ __all__ = [
     "available_devices",
     "awaited",
     "check_state",
+    "erase_local_copies",
     "latencies_s",
     "order_erasure",
     "request_check",
@@ -137,6 +140,13 @@ def order_erasure(session_id: int) -> None:
         if each.started_unix_s is not None and not ordered:
             db.session.add(ErasureOrder(station_id=each.station_id, key=each.key))
     db.session.flush()
+
+
+def erase_local_copies() -> None:
+    """After the commit: carry out the local station's erasures, since it may not be running."""
+    keys = select(ErasureOrder.key).join(Station).where(Station.is_local)
+    for key in db.session.scalars(keys).all():
+        shutil.rmtree(storage.full_path(f"station/{key}"), ignore_errors=True)
 
 
 def _label(station: Station, spec: str, *, taken: set[str]) -> str:

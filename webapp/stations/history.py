@@ -11,6 +11,7 @@ from webapp.database import db
 from webapp.models.sessions import Session
 from webapp.models.stations import Assignment, DeviceCheck, Incident
 from webapp.sessions.signals import session_source
+from webapp.stations.orders import assignments_of
 
 #: Gaps are looked for in spans of about this many values, so that memory stays small.
 _SPAN_VALUES = 2**23
@@ -78,6 +79,12 @@ def checks(session: Session) -> list[PastCheck]:
         )
         for row, label in db.session.execute(query)
     ]
+
+
+def clock_uncertainties_s(session: Session) -> dict[str, float]:
+    """By device: how far its station's idea of server time may have been off, where known."""
+    rows = assignments_of(session.id)
+    return {row.label: row.clock_uncertainty_s for row in rows if row.clock_uncertainty_s}
 
 
 def gaps(session: Session) -> list[Gap]:

@@ -17,6 +17,7 @@ def store_ledger(station_id: int, ledger: Ledger) -> None:
     if (assignment := db.session.scalar(own)) is None:
         return  # erased meanwhile
     session_id = assignment.session_id
+    assignment.clock_uncertainty_s = max(assignment.clock_uncertainty_s, ledger.clock_uncertainty_s)
     if ledger.simulated:
         db.session.execute(update(Session).filter_by(id=session_id).values(simulated=True))
     known = select(Incident.key, Incident.ended_unix_s).filter_by(session_id=session_id)

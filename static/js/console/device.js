@@ -100,7 +100,7 @@ export class DeviceCard {
       report?.battery == null ? "" : `battery ${Math.round(report.battery * 100)}%`,
       ...problems,
       report?.note ?? "",
-      arrived_bytes ? `${(arrived_bytes / 1e6).toFixed(1)} MB have arrived` : "",
+      arrived_bytes ? `${Math.ceil(arrived_bytes / 1000).toLocaleString("en")} kB have arrived` : "",
     ];
     redraw(this.#line, facts, () => [facts.filter(Boolean).join(" · ")]);
     this.#body.hidden = !recording;
