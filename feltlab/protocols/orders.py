@@ -99,9 +99,10 @@ def _separated(chosen: Sequence[T], rng: Random, previous: str | None) -> list[T
         allowed = [commonest] if 2 * most > remaining else list(+left)
         allowed = [label for label in allowed if label != previous]
         if not allowed:
+            what = f"the label {commonest!r}" if commonest else "no label"
             raise FeltlabError(
-                f"Too many trials have the label {commonest!r} to keep them apart; "
-                "add others, or turn separate_labels off."
+                f"Too many trials have {what} to keep them apart; "
+                "add other labels, or turn separate_labels off."
             )
         (previous,) = rng.choices(allowed, weights=[left[label] for label in allowed])
         left[previous] -= 1

@@ -85,7 +85,9 @@ def shortages(protocol: Protocol, stimuli: Sequence[Stimulus]) -> list[Shortage]
             if block.count and not block.stimuli.keys:
                 members = [s for s in members if (s.kind, s.key.casefold()) not in taken]
             found += _block_shortages(block, step.kind, members)
-            taken |= {(s.kind, s.key.casefold()) for s in _dealt(members)[: block.count]}
+            # A block that takes whatever there is must leave later ones something to draw.
+            drawn = _dealt(members)[: block.count or len(block.stimuli.keys)]
+            taken |= {(s.kind, s.key.casefold()) for s in drawn}
     return _summed(found)
 
 

@@ -74,6 +74,8 @@ class _Builder:
         self._rotation = rotation
         self._seen = {(kind, key.casefold()) for kind, key in seen}
         self._used = {(kind, key.casefold()) for kind, key in named_stimuli(protocol)}
+        blocks = [entry for entry in protocol.steps if isinstance(entry, Block)]
+        self._listed = {key.casefold() for block in blocks for key in block.stimuli.keys}
         self._trials = 0
         self._single_label = ""
 
@@ -118,7 +120,12 @@ class _Builder:
         if not isinstance(step, MediaStep):
             return arrange(block, choose(block, block.items, rng), rng, rotation=self._rotation)
         members = pool(block, step.kind, self._stimuli)
+        for member in members:
+            # A highlight that does not fit must fail for every seed, not only where it is drawn.
+            step.planned_s(Context(stimulus=member))
         fresh = [s for s in members if (s.kind, s.key.casefold()) not in self._used]
+        if not block.stimuli.keys:
+            fresh = [s for s in fresh if s.key.casefold() not in self._listed]
         if block.never_twice:
             fresh = [s for s in fresh if (s.kind, s.key.casefold()) not in self._seen]
         elif block.stimuli.keys or not self._suffices(block, fresh, members, rng):

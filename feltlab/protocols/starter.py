@@ -1,10 +1,13 @@
 """A first protocol for a set of stimuli: each once, shuffled, and rated."""
 
 from collections.abc import Sequence
+from itertools import combinations
 from typing import Any
 
 from feltlab.errors import FeltlabError
+from feltlab.protocols.presets import PRESET_NAMES, load_preset
 from feltlab.protocols.protocol import Protocol
+from feltlab.protocols.steps.consent import Consent
 from feltlab.stimuli import Stimulus
 
 VERBS = {"picture": "look at pictures", "sound": "listen to sounds", "video": "watch videos"}
@@ -21,15 +24,19 @@ INSTRUCTIONS = (
 )
 
 
-def starter_protocol(stimuli: Sequence[Stimulus], *, collection: str = "") -> Protocol:
-    """With a block for each kind of stimulus in the collection, or in the whole library."""
+def starter_protocol(
+    stimuli: Sequence[Stimulus], *, collection: str = "", following: Protocol | None = None
+) -> Protocol:
+    """With a block for each kind of stimulus in the collection, or in the whole library.
+
+    It keeps the settings of the protocol that it is `following`, and a consent that the lab wrote.
+    """
     present = {s.kind for s in stimuli if collection.casefold() in ("", s.collection.casefold())}
     kinds = [kind for kind in VERBS if kind in present]
     if not kinds:
         raise FeltlabError("There are no stimuli to show yet; add some under Stimuli.")
-    activities = " and ".join(VERBS[kind] for kind in kinds)
-    steps: list[dict[str, Any]] = [
-        {"type": "consent", "text": CONSENT.format(activities=activities), "statements": STATEMENT},
+    steps: list[Consent | dict[str, Any]] = [
+        following.consent if following and not _is_stock(following.consent) else _consent(kinds),
         {"type": "instructions", "title": "What to do", "text": INSTRUCTIONS},
         {"type": "countdown", "duration_s": 3},
     ]
@@ -44,4 +51,18 @@ def starter_protocol(stimuli: Sequence[Stimulus], *, collection: str = "") -> Pr
         ]
         pool = {"stimuli": {"collection": collection}} if collection else {}
         steps.append({"type": "trials", "name": f"{kind.capitalize()}s", **pool, "steps": trial})
-    return Protocol.model_validate({"name": collection or "Rated stimuli", "steps": steps})
+    kept = {"language", "photodiode", "texts"}
+    settings = following.model_dump(include=kept, exclude_unset=True) if following else {}
+    name = collection or "Rated stimuli"
+    return Protocol.model_validate({"name": name, **settings, "steps": steps})
+
+
+def _consent(kinds: Sequence[str]) -> Consent:
+    activities = " and ".join(VERBS[kind] for kind in kinds)
+    return Consent(text=CONSENT.format(activities=activities), statements=(STATEMENT,))
+
+
+def _is_stock(consent: Consent) -> bool:
+    starters = [_consent(kinds) for size in (1, 2, 3) for kinds in combinations(VERBS, size)]
+    presets = [load_preset(name).consent for name in PRESET_NAMES]
+    return consent.version in {stock.version for stock in (*starters, *presets)}

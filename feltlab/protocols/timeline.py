@@ -5,8 +5,11 @@ from dataclasses import dataclass
 
 from feltlab.protocols.placeholders import placeholders
 from feltlab.protocols.protocol import Protocol
+from feltlab.protocols.schedule import ScheduledStep
 from feltlab.protocols.scheduling import build_schedule
 from feltlab.stimuli import Stimulus
+
+NOTICED_S = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +34,8 @@ class Timeline:
     #: The part of the total that is only a guess.
     self_paced_s: float
     trials: int
+    #: Keys of clips that end well before their step does.
+    short_clips: tuple[str, ...]
 
 
 def timeline(protocol: Protocol, stimuli: Sequence[Stimulus]) -> Timeline:
@@ -56,4 +61,12 @@ def timeline(protocol: Protocol, stimuli: Sequence[Stimulus]) -> Timeline:
         total_s=schedule.expected_s,
         self_paced_s=sum(step.expected_s for step in schedule.steps if step.duration_s is None),
         trials=schedule.trial_count,
+        short_clips=tuple(
+            step.stimulus.key for step in schedule.steps if step.stimulus and _idles(step)
+        ),
     )
+
+
+def _idles(step: ScheduledStep) -> bool:
+    end_s = step.parameters.get("end_s")
+    return bool(end_s and end_s - step.parameters["start_s"] < step.expected_s - NOTICED_S)

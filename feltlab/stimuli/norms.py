@@ -125,8 +125,8 @@ class _Cells:
         self._numbers: dict[str, list[float]] = {}
         for meaning, header in columns.headers.items():
             if meaning in self.texts:
-                tidied = _without_ending if meaning == "key" else tidy_text
-                self.texts[meaning] = [tidied(text) for text in table.texts(header)]
+                texts = _keys(table, header) if meaning == "key" else table.texts(header)
+                self.texts[meaning] = [tidy_text(text) for text in texts]
                 continue
             values = table.numbers(header)
             if fold(header) in SECOND_COLUMNS and table.find(SECOND_COLUMNS[fold(header)]):
@@ -184,9 +184,18 @@ class _Cells:
         return [values[row] for row in rows if not math.isnan(values[row])] if values else []
 
 
+def _keys(table: Table, header: str) -> list[str]:
+    texts = table.texts(header)
+    as_typed = all(re.fullmatch(r"[0-9]*(\.[0-9]*[1-9][0-9]*)?", text) for text in texts)
+    if as_typed or table.numeric_share(header) < 1:
+        return [_without_ending(text) for text in texts]
+    # A spreadsheet took the keys for quantities, and wrote 1019 as 1,019 or 1019.0.
+    return ["" if math.isnan(number) else f"{number:.15g}" for number in table.numbers(header)]
+
+
 def _without_ending(text: str) -> str:
     stem, dot, ending = text.replace("\\", "/").rpartition(".")
-    return tidy_text(stem if f".{ending.lower()}" in MEDIA_ENDINGS else stem + dot + ending)
+    return stem if f".{ending.lower()}" in MEDIA_ENDINGS else stem + dot + ending
 
 
 def _loose(key: str) -> str:

@@ -5,7 +5,7 @@ Norms are compared as a share of their own scale, so sets rated on different sca
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ from feltlab.stimuli.stimulus import DIMENSIONS, Stimulus
 Array = NDArray[np.float64]
 Point = tuple[float, float]
 SIDES = (("negative", "positive"), ("calm", "aroused"), ("controlled", "in control"))
-BOUNDARY_GRID = 160
+BOUNDARY_STEPS = 2000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,8 +25,8 @@ class Selection:
     groups: dict[str, list[Stimulus]]
     #: Each group's centre in valence and arousal, from -1 to 1.
     centres: dict[str, Point]
-    #: Lines between clusters, in the same units.
-    boundaries: list[list[Point]] = field(default_factory=list)
+    #: The ends of the lines between clusters, in the same units.
+    boundaries: list[tuple[Point, Point]] = field(default_factory=list)
 
 
 def position(stimulus: Stimulus, dimensions: int = 2) -> tuple[float, ...] | None:
@@ -101,17 +101,22 @@ def _by_region(rated: list[Stimulus], points: Array, cost: Array, count: int) ->
     return Selection(groups=groups, centres=centres)
 
 
-def _boundaries(points: Array, clusters: NDArray[np.int64]) -> list[list[Point]]:
-    from matplotlib.figure import Figure
-    from sklearn.svm import SVC
+def _boundaries(points: Array, clusters: NDArray[np.int64]) -> list[tuple[Point, Point]]:
+    from sklearn.svm import LinearSVC
 
-    axis = np.linspace(-1, 1, BOUNDARY_GRID)
-    grid = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
-    regions = SVC(kernel="linear", C=100).fit(points, clusters).predict(grid)
-    axes = Figure().subplots()
-    lines = []
-    for cluster in np.unique(regions)[1:]:
-        inside = (regions == cluster).reshape(BOUNDARY_GRID, BOUNDARY_GRID).astype(float)
-        lines += axes.contour(axis, axis, inside, levels=[0.5]).allsegs[0]
-    # Every sixth point is enough for straight lines, and hides the grid's stairs.
-    return [[(x, y) for x, y in [*line[::6].tolist(), line[-1].tolist()]] for line in lines]
+    machine = LinearSVC(C=100, dual=False, intercept_scaling=10).fit(points, clusters)
+    planes = np.column_stack([machine.coef_, machine.intercept_])
+    if len(planes) == 1:
+        planes = np.vstack([planes, -planes])
+    along = np.linspace(-1.5, 1.5, BOUNDARY_STEPS)[:, None]
+    segments = []
+    for one, other in combinations(planes, 2):
+        # Two clusters score alike on a line, which is their border where no third scores higher.
+        normal, offset = (one - other)[:2], (one - other)[2]
+        length = np.linalg.norm(normal)
+        line = (along * [-normal[1], normal[0]] - offset * normal / length) / length
+        scores = line @ planes[:, :2].T + planes[:, 2]
+        on_top = line @ one[:2] + one[2] >= scores.max(axis=1) - 1e-9
+        if len(border := line[on_top & (np.abs(line) <= 1).all(axis=1)].tolist()) > 1:
+            segments.append((tuple(border[0]), tuple(border[-1])))
+    return segments

@@ -2,9 +2,12 @@
 
 import secrets
 
+from flask import current_app
+
 from feltlab.protocols import parse_protocol
 from feltlab.stimuli import Stimulus
 from webapp.database import db
+from webapp.jobs.running import drain
 from webapp.models.studies import Participant
 from webapp.sessions.lifecycle import create_session
 
@@ -40,3 +43,11 @@ def begin_session(study, person=None):
     session = create_session(study, participant=person or add_person(study))
     db.session.commit()
     return session
+
+
+def work_off_jobs():
+    """In a context of its own, as a worker does, so that the test's rows stay attached."""
+    db.session.commit()
+    with current_app.app_context():
+        drain()
+    db.session.expire_all()

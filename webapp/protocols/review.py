@@ -39,6 +39,11 @@ def review(study: Study, yaml_text: str) -> Review:
     except FeltlabError as error:
         times = None
         warnings.append(str(error))
+    if times and times.short_clips:
+        warnings.append(
+            f"Some clips, such as {times.short_clips[0]!r}, end before their step does, which then "
+            "waits. Empty the step's duration to play each for its own length."
+        )
     return Review(
         yaml=yaml_text,
         document=protocol_document(protocol),

@@ -99,7 +99,12 @@ def from_library(study_id: int) -> ResponseReturnValue:
     rows, collection = library_rows(study_id), request.form.get("collection", "")
     own = [row for row in rows if row.origin == LAB or collection] or rows
     with errors_shown_at(f"/studies/{study_id}/stimuli"):
-        protocol = starter_protocol([as_stimulus(row) for row in own], collection=collection)
+        newest = current_protocol(study_id)
+        protocol = starter_protocol(
+            [as_stimulus(row) for row in own],
+            collection=collection,
+            following=load_protocol(newest) if newest else None,
+        )
         return _saved(save_protocol(current_study(), protocol_yaml(protocol)), fresh=True)
 
 
@@ -144,7 +149,9 @@ def preview(study_id: int) -> ResponseReturnValue:
     else:
         protocol = load_protocol(current_protocol(study_id) or abort(404))
     if "quick" in request.values:
-        protocol = shortened(protocol, longest_s=QUICK_PREVIEW_S)
+        quick = shortened(protocol, longest_s=QUICK_PREVIEW_S)
+        has_two = not shortages(quick, stimuli_for(current_study(), quick))
+        protocol = quick if has_two else shortened(quick, longest_s=QUICK_PREVIEW_S, trials=1)
     return render_preview(current_study(), protocol)
 
 
@@ -180,6 +187,6 @@ def _announce(version: ProtocolVersion, advice: str = "") -> None:
 
 
 def _saved(version: ProtocolVersion, *, fresh: bool = False) -> ResponseReturnValue:
-    advice = "Put your own approved wording into the consent step before you invite anyone."
+    advice = "Check the wording of its consent step before you invite anyone."
     _announce(version, advice if fresh else "")
     return redirect(f"/studies/{version.study_id}/protocol")

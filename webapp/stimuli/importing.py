@@ -16,8 +16,9 @@ from feltlab.errors import FeltlabError
 from feltlab.stimuli import Kind
 from feltlab.stimuli.folders import Arrival, NamedArrival, gather, name_stimuli
 from feltlab.stimuli.media import prepare_media
-from feltlab.stimuli.norm_columns import guess_columns
+from feltlab.stimuli.norm_columns import NormColumns, guess_columns
 from feltlab.stimuli.norms import folded_key, open_norm_table, read_norms, tidy_text
+from feltlab.tables import Table
 from webapp import storage
 from webapp.database import db
 from webapp.models.protocols import LibraryStimulus
@@ -177,7 +178,7 @@ def _add_table(
         report.ignored.append(_shown(arrival))
         return
     columns = guess_columns(table).corrected(options.headers, options.scale)
-    if in_doubt and sum(header in table.columns for header in columns.headers.values()) < 2:
+    if in_doubt and _is_prose(table, columns):
         report.ignored.append(_shown(arrival))
         return
     if not len(table):
@@ -197,3 +198,10 @@ def _add_table(
             f"No stimulus is named as in the column {columns.headers['key']!r} of {name}; "
             "check its column mapping."
         )
+
+
+def _is_prose(table: Table, columns: NormColumns) -> bool:
+    """Text that merely mentions the right headers splits at spaces, or leaves their cells empty."""
+    present = [header for header in columns.headers.values() if table.find(header)]
+    filled = sum(sum(map(bool, table.texts(header))) > len(table) / 2 for header in present)
+    return filled < 2 or (table.separator == " " and not columns.layout)

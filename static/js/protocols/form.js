@@ -7,7 +7,6 @@ import { plainField, suggestionsFor } from "./inputs.js";
 
 /** Shown before the others, in this order. */
 const LEADING = ["name", "title", "text", "question", "stimulus", "duration_s", "jitter_s"];
-const SINGULAR = { steps: "a step", scales: "a scale", questions: "a question", items: "an item" };
 
 /**
  * @param {Form} form
@@ -146,7 +145,7 @@ function groupOf(schema, path, content) {
  * @param {Path} path
  */
 function listOf(form, root, itemSchema, owner, path) {
-  const name = /** @type {keyof SINGULAR} */ (path.at(-1));
+  const name = String(path.at(-1));
   /** @type {Fields[]} */
   const list = owner[name] ?? [];
   const rows = list.map((entry, position) => {
@@ -157,22 +156,17 @@ function listOf(form, root, itemSchema, owner, path) {
     return entryOf(form, list, at, fields, help);
   });
   const offers = newEntries(form.catalogue, name, path.length > 1);
-  const text = `Add ${SINGULAR[name] ?? "an entry"}`;
-  const adder =
-    offers.length === 1
-      ? element("button", { type: "button", class: "adder small" }, text)
-      : element(
-          "select",
-          { class: "adder", "aria-label": text },
-          ...[`${text}…`, ...offers.map(([title]) => title)].map((each) => element("option", {}, each)),
-        );
-  adder.addEventListener(offers.length === 1 ? "click" : "change", () => {
-    const chosen = adder instanceof HTMLSelectElement ? adder.selectedIndex - 1 : 0;
-    const entry = structuredClone(offers[chosen][1]);
+  const noun = name.replace(/s$/, "");
+  const menu = element("select", { "aria-label": `Kind of ${noun}` });
+  menu.append(...offers.map(([title]) => element("option", {}, title)));
+  const button = element("button", { type: "button" }, `Add ${noun}`);
+  button.addEventListener("click", () => {
+    const entry = structuredClone(offers[menu.selectedIndex][1]);
     owner[name] = [...list, entry];
     form.open.add(entry);
     form.restructured([...path, list.length]);
   });
+  const adder = element("div", { class: "adder row" }, offers.length > 1 ? menu : "", button);
   return element("div", {}, ...rows, adder);
 }
 
