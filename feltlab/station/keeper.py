@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from feltlab.devices import local_clock
+from feltlab.devices import local_clock, redact
 from feltlab.devices.check import CHECK_S, CheckResult, Finding
 from feltlab.errors import FeltlabError
 from feltlab.station.alarms import Fault, printable, silence, updated_alarms
@@ -52,6 +52,7 @@ class Keeper:
         self.unsent: deque[DeviceReport] = deque(maxlen=10)
         self.is_done = False
         self._folder, self._clock, self._private = folder, clock, private
+        self._name = redact(task.spec).partition(":")[0]
         self._child: RecorderChild | None = None
         self._report = DeviceReport()
         self._instruction: Instruction | None = None
@@ -134,7 +135,7 @@ class Keeper:
             child.send(self._sent_reading)
             # In steps, since each change is stored and sent.
             steps = math.ceil((self._clock.round_trip_s or 0) / 2 / UNCERTAINTY_STEP_S)
-            worst_s = max(self.ledger.clock_uncertainty_s, steps * UNCERTAINTY_STEP_S)
+            worst_s = max(self.ledger.clock_uncertainty_s, round(steps * UNCERTAINTY_STEP_S, 6))
             self._amend(clock_uncertainty_s=worst_s)
         wanted = {"check_round": self._open_round(), "watched": self.task.watched, "stop": stop}
         if (instruction := self._instruction.model_copy(update=wanted)) != self._instruction:
@@ -235,7 +236,7 @@ class Keeper:
             self._queue(self._report.model_copy(update={"at_s": local_clock(), "traces": ()}))
             for alarm in self.ledger.alarms:
                 if alarm.ended_s is None and alarm not in before:
-                    log.warning("Session %d: %s", self.task.session_id, alarm.text)
+                    log.warning("Session %d, %s: %s", self.task.session_id, self._name, alarm.text)
 
     def _amend(self, **changes: object) -> None:
         if any(getattr(self.ledger, name) != value for name, value in changes.items()):

@@ -165,13 +165,15 @@ class Link:
 
     def _complain(self, error: Exception) -> None:
         closed = error.rcvd if isinstance(error, ConnectionClosed) else None
+        cause = ""
         if closed and closed.code == CLOSE_TOKEN_IN_USE:
             complaint = "Another station is connected with this token; give each its own."
         elif isinstance(error, _Away):
             complaint = str(error)
         else:
             complaint = f"{self._server.url} is out of reach."
+            cause = f" Cause: {str(error) or 'no answer'}"
         if complaint != self._complaint:
             self._complaint = complaint
-            cause = "" if isinstance(error, _Away) else f" ({str(error) or 'no answer'})"
-            log.warning("%s%s Recording goes on; trying again.", complaint, cause)
+            going_on = ", and recording meanwhile" if self._supervisor.keepers else ""
+            log.warning("%s Trying again%s.%s", complaint, going_on, cause)

@@ -45,7 +45,7 @@ export function headMap(channels) {
       "g",
       { class: grade, transform: `translate(${right * RADIUS} ${-front * RADIUS})` },
       symbol(grade, r),
-      shape("text", { "font-size": r * 0.86 }, channel),
+      shape("text", { "font-size": r * (channel.length > 3 ? 0.66 : 0.86) }, channel),
       shape("title", {}, `${channel}: ${problem || "good"}${measure}`),
     );
   });

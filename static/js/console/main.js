@@ -13,6 +13,7 @@ import { showSnapshot } from "./panels.js";
 
 /** The participant's stimuli may be playing on this same computer, so drawing is kept light. */
 const FRAME_MS = 66;
+const REST_PER_WORK = 10;
 
 const path = `/sessions/${byId("console").dataset.session}/console`;
 /** @type {Snapshot | null} */
@@ -80,7 +81,7 @@ async function order(name, body = {}) {
 }
 
 function draw() {
-  const started_s = snapshot?.started_s;
+  const [started_s, began_ms] = [snapshot?.started_s, performance.now()];
   if (snapshot && started_s != null && !document.hidden) {
     const now_s = line.serverTime();
     /** @type {[number, number][]} */
@@ -89,7 +90,8 @@ function draw() {
     for (const card of cards.values()) card.draw(now_s, marked);
     byId("elapsed").textContent = clockText((snapshot.ended_s ?? now_s) - started_s);
   }
-  setTimeout(() => requestAnimationFrame(draw), FRAME_MS);
+  const rest_ms = Math.min(1000, REST_PER_WORK * (performance.now() - began_ms));
+  setTimeout(() => requestAnimationFrame(draw), Math.max(FRAME_MS, rest_ms));
 }
 
 document.addEventListener("click", ({ target }) => {

@@ -9,6 +9,8 @@ const WINDOW_S = 10;
 /** The right edge trails the present, as samples take a moment to get here. */
 const LAG_S = 0.4;
 const MOST_CHANNELS = 64;
+/** These get a line of text: ten seconds of them show nothing. */
+const UNDRAWN_KINDS = ["markers", "battery", "quality", "hr", "ibi"];
 const LABELS_PX = 58;
 const INKS = { good: "#17606b", fair: "#805200", bad: "#a8261d" };
 const MARK_INK = "#fbd97f80";
@@ -34,11 +36,11 @@ export class TraceView {
   /** @param {Stream} stream */
   constructor(stream) {
     this.stream = stream;
-    this.channels = stream.kind === "markers" ? [] : stream.channels.slice(0, MOST_CHANNELS);
+    this.channels = UNDRAWN_KINDS.includes(stream.kind) ? [] : stream.channels.slice(0, MOST_CHANNELS);
     const count = this.channels.length;
     this.lane_px = count === 1 ? 52 : Math.max(13, Math.min(34, Math.floor(330 / count)));
     const rate = stream.rate_hz ? ` · ${Number(stream.rate_hz.toFixed(2))} Hz` : "";
-    const cut = stream.channels.length > MOST_CHANNELS ? ` · first ${count} channels` : "";
+    const cut = count && stream.channels.length > count ? ` · first ${count} channels` : "";
     const caption = make("figcaption", "", make("span", "", stream.name + rate + cut), this.#facts);
     this.element = make("figure", "trace", caption, ...(count ? [this.#canvas] : []));
     this.#canvas.style.height = `${count * this.lane_px}px`;
@@ -77,7 +79,12 @@ export class TraceView {
     const [width, height] = [this.#canvas.clientWidth, this.#canvas.clientHeight];
     const count = `${this.#samples.toLocaleString("en")} ${this.channels.length ? "samples" : "received"}`;
     const pen = this.#canvas.getContext("2d");
-    if (!pen || !width) return void (this.#facts.textContent = count);
+    const unit = this.stream.unit ? ` ${this.stream.unit}` : "";
+    const newest = this.stream.channels.length === 1 && unit ? this.#bins.at(-1)?.highs[0] : null;
+    const value = newest == null ? "" : `${Number(newest.toPrecision(4))}${unit} · `;
+    if (!pen || !width) return void (this.#facts.textContent = value + count);
+    const { top, bottom } = this.#canvas.getBoundingClientRect();
+    if (bottom < -innerHeight || top > 2 * innerHeight) return;
     this.#canvas.width = Math.round(width * devicePixelRatio);
     this.#canvas.height = Math.round(height * devicePixelRatio);
     pen.scale(devicePixelRatio, devicePixelRatio);
@@ -95,9 +102,6 @@ export class TraceView {
     const extents = this.channels.map((_, channel) => extent(bins, channel));
     const span = this.#span(extents.map(({ range }) => range));
     extents.forEach(({ middle }, channel) => this.#lane(pen, bins, channel, x, middle, span));
-    const unit = this.stream.unit ? ` ${this.stream.unit}` : "";
-    const newest = this.channels.length === 1 && unit ? bins.at(-1)?.highs[0] : null;
-    const value = newest == null ? "" : `${Number(newest.toPrecision(4))}${unit} · `;
     const scale = bins.length ? `${Number(span.toPrecision(1))}${unit} a row · ` : "";
     this.#facts.textContent = value + scale + count;
   }
