@@ -47,7 +47,7 @@ def simulate(
                 "id": session.id,
                 "status": session.status,
                 "trials": len(session.trials),
-                "recordings": [str(storage.full_path(file.path)) for file in session.files],
+                "recordings": sorted(str(storage.full_path(file.path)) for file in session.files),
                 "report": str(session_report_path(session)),
             }
             for session in sessions

@@ -12,7 +12,7 @@ from webapp.models.sessions import Session
 from webapp.models.studies import Participant
 from webapp.privacy.leftovers import ERASURE
 from webapp.runs.retirement import retire_for
-from webapp.stations.control import order_erasure
+from webapp.stations.control import erase_local_copies, order_erasure
 
 
 def withdraw(participant: Participant, *, actor: str = "") -> int:
@@ -44,6 +44,7 @@ def _log_and_order(study_id: int, session_ids: Sequence[int], actor: str) -> Non
 def _commit_and_wipe(study_id: int, session_ids: Sequence[int]) -> None:
     # The rows go first: if the files then stay, `remove_leftovers` finds them by the audit log.
     db.session.commit()
+    erase_local_copies()
     storage.empty_study_caches(study_id)
     for session_id in session_ids:
         storage.remove_session_files(session_id)
