@@ -24,7 +24,7 @@ def run(arguments: list[str]) -> dict[str, Any]:
         for path in sorted(reference_data("ppg-ecg-bidmc").glob("*_Signals.csv.gz"))
     }
     totals = {
-        name: sum(record[name] for record in bedside.values())
+        name: np.sum([record[name] for record in bedside.values()], axis=0)
         for name in ("feltlab", "neurokit2", "ecg")
     }
     people = [

@@ -35,14 +35,14 @@ def run(arguments: list[str]) -> dict[str, Any]:
     with TemporaryDirectory(prefix="feltlab-") as scratch:
         folder = Path(scratch)
         write_long_eeg(folder / "short.xdf", TRIAL_S, RATE_HZ, wristband=True)
-        _own(folder / "short.xdf", 1)
+        own_features(folder / "short.xdf", 1)
         _peer(folder / "short.xdf", 1)
         write_long_eeg(folder / "session.xdf", TRIALS * TRIAL_S, RATE_HZ, wristband=True)
         # Feltlab remembers a file's index, so each run gets a file that it has not seen.
         copies = [shutil.copyfile(folder / "session.xdf", folder / f"{n}.xdf") for n in range(4)]
-        ours_s, tables = timed(lambda: _own(copies.pop(), TRIALS), repeats=3)
+        ours_s, tables = timed(lambda: own_features(copies.pop(), TRIALS), repeats=3)
         peer_s, (eeg, wrist) = timed(lambda: _peer(folder / "session.xdf", TRIALS))
-        two_s, _ = timed(lambda: _own(copies.pop(), TRIALS, threads=2))
+        two_s, _ = timed(lambda: own_features(copies.pop(), TRIALS, threads=2))
     pairs = side_by_side(tables["eeg"].blocks, eeg.to_numpy(), EEG_WINDOW_S * RATE_HZ)
     own_wrist = tables["wrist"].to_frame()
     pairs |= {name: (own_wrist[name].to_numpy(), wrist[name].to_numpy()) for name in wrist}
@@ -61,7 +61,7 @@ def run(arguments: list[str]) -> dict[str, Any]:
     }
 
 
-def _own(path: Path, trials: int, *, threads: int = 1) -> dict[str, FeatureTable]:
+def own_features(path: Path, trials: int, *, threads: int = 1) -> dict[str, FeatureTable]:
     segments = [Segment(str(n), n * TRIAL_S, TRIAL_S) for n in range(trials)]
     tables = extract(open_source(path), segments, SETTINGS, threads=threads)
     for modality, table in tables.items():

@@ -16,7 +16,15 @@ from feltlab.features.table import FeatureTable
 from feltlab.features.threads import run_all
 from feltlab.signals.bad_channels import find_bad_channels
 from feltlab.signals.recording import Exclusions, Floats, Segment, SignalSource, Stream, StreamInfo
-from feltlab.signals.windows import Indices, Times, covered, finite_runs, gather, nearest_samples
+from feltlab.signals.windows import (
+    Indices,
+    Times,
+    covered,
+    finite_runs,
+    gather,
+    nearest_samples,
+    samples_within,
+)
 
 #: The samples of all channels that are read and cleaned in one go.
 _GROUP_VALUES = 1_500_000
@@ -150,7 +158,7 @@ class _Pass:
                 data = stream.data[:, run]
                 data = data if len(good) == len(data) else data[good]
                 self._fill_run(rows[inside], data, times_s, stream.rate_hz)
-        held = np.diff(np.searchsorted(stream.times_s, (onsets_s, stops_s)), axis=0)[0]
+        held = samples_within(stream.times_s, onsets_s, stops_s)
         self._results.reject(rows[left & (held == 0)], "no data")
         self._results.reject(rows[left], "gap")
 

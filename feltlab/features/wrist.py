@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from feltlab.features.threads import run_all
 from feltlab.features.wrist_batch import WristBatch
 from feltlab.signals.beats import ecg_beats, pulse_beats
 from feltlab.signals.recording import Exclusions, Segment, SignalSource, Stream, StreamInfo
-from feltlab.signals.windows import Indices, Mask
+from feltlab.signals.windows import Indices, Mask, samples_within
 
 _GROUP_S = 600.0
 #: Enough for the filters and the tonic spline; beats need the two minutes that LF/HF takes.
@@ -78,8 +79,8 @@ def wrist_table(
             margin_s = _BEATS_MARGIN_S if kind == beats else _MARGIN_S
             stream = read_span(source, info, plan, rows, margin_s, exclusions)
             streams[kind] = _only(stream, channels[kind])
-        spans = {"onsets_s": plan.onsets_s[rows], "stops_s": plan.stops_s[rows]}
-        return rows, replace(nothing, **spans, bounds_s=plan.bounds_s[rows], streams=streams)
+        spans_s = plan.onsets_s[rows], plan.stops_s[rows], plan.bounds_s[rows]
+        return rows, WristBatch(*spans_s, streams, beats, settings.pulse_filter)
 
     def fill(group: tuple[Indices, WristBatch]) -> None:
         rows, batch = group
@@ -149,10 +150,8 @@ def _faults(batch: WristBatch, used: list[str], limits: WristRejection) -> Mappi
     measured = [kind for kind in used if kind != "acc"] or used
     whole = np.array([batch.whole(kind) for kind in measured])
     spans_s = (batch.onsets_s, batch.stops_s)
-    held = sum(
-        np.diff(np.searchsorted(batch.streams[k].times_s, spans_s), axis=0)[0] for k in measured
-    )
-    faults = {
+    held = sum(samples_within(batch.streams[kind].times_s, *spans_s) for kind in measured)
+    faults: dict[str, Any] = {
         "no data": np.asarray(held == 0),
         "gap": ~whole.all(axis=0) if limits.incomplete else ~whole.any(axis=0),
     }

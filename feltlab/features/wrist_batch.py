@@ -13,7 +13,14 @@ from feltlab.signals.beats import Intervals, ecg_beats, keeps_rhythm, pulse_beat
 from feltlab.signals.electrodermal import decompose_eda
 from feltlab.signals.filters import band_pass
 from feltlab.signals.recording import Floats, Stream
-from feltlab.signals.windows import Mask, Times, covered, finite_runs, nearest_samples
+from feltlab.signals.windows import (
+    Mask,
+    Times,
+    covered,
+    finite_runs,
+    nearest_samples,
+    samples_within,
+)
 
 #: Skin conductance holds nothing faster than this rate can show.
 _EDA_HZ = 4.0
@@ -57,7 +64,7 @@ class WristBatch:
             kind == "ibi" and kind in self.streams
         ):  # a device reports only the intervals that it trusts
             times_s = self.streams[kind].times_s
-            return np.diff(np.searchsorted(times_s, (self.onsets_s, self.stops_s)), axis=0)[0] > 0
+            return samples_within(times_s, self.onsets_s, self.stops_s) > 0
         return np.array([part is not None for part in self.cut(self.runs(kind))], bool)
 
     def flat(self, kind: str) -> Mask:

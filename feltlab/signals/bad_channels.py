@@ -27,7 +27,7 @@ def find_bad_channels(
     if not probes:
         return {}
     data = np.array(probes, dtype=np.float64)
-    missing = ~np.isfinite(data).all(axis=-1)
+    missing = np.asarray(~np.isfinite(data).all(axis=-1))
     data[missing] = 0
     flat = ~missing & (np.ptp(data, axis=-1) < (flat_uv or 0))
     dead = (missing | flat).mean(axis=0) > 0.5

@@ -133,7 +133,7 @@ def _real_beats(times_s: Times, strengths: Floats, least_share: float) -> Mask:
     weak = strengths < 0.5 * np.minimum(usual, nearby)
     strong = np.flatnonzero(real & ~weak)
     if len(strong) < 2:
-        return real
+        return np.asarray(real)
     # A weak candidate is a beat only where the rhythm has room for one.
     gaps_s = np.diff(times_s[strong])
     period_s = np.interp(times_s, times_s[strong[1:]], _local_median(gaps_s, _NEIGHBOURS))

@@ -15,6 +15,6 @@ def kernel(function: Function) -> Function:
 
     options = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
     try:
-        return cast(Function, njit(cache=True, **options)(function))  # type: ignore[call-overload]
+        return cast(Function, njit(cache=True, **options)(function))
     except RuntimeError:  # an installation with no writable folder for the cache
-        return cast(Function, njit(**options)(function))  # type: ignore[call-overload]
+        return cast(Function, njit(**options)(function))

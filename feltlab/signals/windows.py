@@ -34,16 +34,16 @@ def cut_windows(
         return np.empty(0), length_s or 0.0
     if length_s is None or align == "fit":
         count = 1 if length_s is None else max(1, math.ceil((span_s - _FRAME_S) / length_s))
-        return start_s + np.arange(count) * (span_s / count), span_s / count
+        return np.linspace(start_s, stop_s, count, endpoint=False), span_s / count
     step_s = step_s or length_s
     count = max(0, math.floor((span_s - length_s + min(_FRAME_S, step_s / 50)) / step_s) + 1)
     spare_s = span_s - length_s - (count - 1) * step_s if align == "end" else 0.0
-    return start_s + max(0.0, spare_s) + np.arange(count) * step_s, length_s
+    return np.asarray(start_s + max(0.0, spare_s) + np.arange(count) * step_s), length_s
 
 
 def finite_runs(stream: Stream, rows: Indices | slice = slice(None)) -> list[slice]:
     """The stretches between gaps in which these channels have a number for every sample."""
-    finite = np.isfinite(stream.data)[rows].all(axis=0)
+    finite = np.asarray(np.isfinite(stream.data)[rows].all(axis=0))
     if finite.all():
         return stream.runs()
     runs = []
@@ -63,6 +63,10 @@ def covered(times_s: Times, rate_hz: float, onsets_s: Times, stops_s: Times) -> 
 def nearest_samples(times_s: Times, rate_hz: float, moments_s: Times) -> Indices:
     """The sample that each moment starts with. Timestamps decide, since rates are never exact."""
     return np.searchsorted(times_s, moments_s - 0.5 / rate_hz)
+
+
+def samples_within(times_s: Times, onsets_s: Times, stops_s: Times) -> Indices:
+    return np.searchsorted(times_s, stops_s) - np.searchsorted(times_s, onsets_s)
 
 
 def gather(data: Floats, starts: Indices, length: int) -> Floats:

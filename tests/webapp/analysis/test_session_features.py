@@ -97,7 +97,7 @@ def test_a_changed_input_replaces_the_stored_features(study, computed, monkeypat
         lambda: setattr(session.files[0], "sha256", "other"),
         lambda: monkeypatch.setattr(features, "__version__", "99"),
         lambda: stored_files(session)[0].write_bytes(b"torn"),
-        lambda: stored_files(session)[0].unlink(),
+        lambda: stored_files(session)[0].unlink(missing_ok=False),
         lambda: db.session.add(Exclusion(session_id=session.id, start_s=10, stop_s=11)),
     ]
     for count, change in enumerate(changes, 1):
