@@ -33,15 +33,22 @@ class Spread:
 
 @styled()
 def histogram_figure(
-    values: ArrayLike, *, x_label: str, counted: str, marks: Mapping[str, float] | None = None
+    values: ArrayLike,
+    *,
+    x_label: str,
+    counted: str,
+    marks: Mapping[str, float] | None = None,
+    span: tuple[float, float] | None = None,
 ) -> Figure:
-    """`counted` names what the bars count. `marks` are named vertical lines."""
+    """`counted` names what the bars count. `marks` are named lines; `span` fixes the axis."""
     sample = np.asarray(values, dtype=float)
     dashes = ("--", ":", "-.")
     key = {name: Look(INK, "", dashes[i % 3]) for i, name in enumerate(marks or {})}
     figure, (panel,) = panels(width_in=HALF_PAGE_IN, height_in=1.45, key=key)
     bins = int(np.clip(2 * np.sqrt(len(sample)), 5, 24))
-    if (sample == sample.round()).all() and np.ptp(sample) < 1e6:
+    if span:
+        edges = np.linspace(*span, 21)
+    elif (sample == sample.round()).all() and np.ptp(sample) < 1e6:
         step = max(np.ceil(np.ptp(sample) / bins), 1)
         edges = np.arange(sample.min() - 0.5, sample.max() + step, step)
         panel.xaxis.set_major_locator(whole_numbers(5))
@@ -68,12 +75,15 @@ def bars_figure(counts: Mapping[str, int], *, counted: str) -> Figure:
         height_in=max(0.22 * len(counts), 1.45),
         left_in=max(label_margin_in(counts), 0.62),
     )
+    longest = max(1, *counts.values())
     reach = min(0.35, 0.12 * len(counts))
     boxes = [(0, count, row - reach, row + reach) for row, count in enumerate(counts.values())]
     paint_boxes(panel, boxes, BLUE)
     for row, count in enumerate(counts.values()):
-        panel.text(count, row, f" {count:,}", size=SMALL_PT, color=MUTED, va="center")
-    panel.set_xlim(0, max(1, *counts.values()) * 1.2)
+        panel.text(
+            count + 0.02 * longest, row, f"{count:,}", size=SMALL_PT, color=MUTED, va="center"
+        )
+    panel.set_xlim(0, longest * 1.2)
     panel.xaxis.set_major_locator(whole_numbers(4))
     label_rows(panel, list(counts))
     label_axes(panel, f"{counted} (count)")

@@ -80,9 +80,9 @@ def _name_points(panel: Axes, points: Sequence[PlanePoint], places: Floats, scal
         crowded = any((np.abs(share - other) < (0.7, 0.05)).all() for other in taken)
         if point.name and not crowded and len(taken) < _NAMES_LIMIT:
             taken.append(share)
-            name = fitted(point.name, 0.9)
-            text, side = (f"  {name}", "left") if share[0] < 0.6 else (f"{name}  ", "right")
-            panel.text(*place, text, size=SMALL_PT, color=INK, ha=side, va="center")
+            nudge, side = (0.025, "left") if share[0] < 0.6 else (-0.025, "right")
+            x, name = place[0] + nudge * np.ptp(scales[0]), fitted(point.name, 0.9)
+            panel.text(x, place[1], name, size=SMALL_PT, color=INK, ha=side, va="center")
 
 
 def _fan(points: Sequence[PlanePoint]) -> Floats:

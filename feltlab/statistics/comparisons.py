@@ -1,12 +1,13 @@
 """Comparing many measures across the levels of one factor, each unit counted once."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from feltlab.signals.recording import Floats
 from feltlab.statistics.anova import (
     MIN_GROUP_UNITS,
     MIN_REPEATED_UNITS,
@@ -54,12 +55,14 @@ def compare(
     units: Sequence[Hashable],
     levels: Sequence[str | None],
     correction: Literal["holm", "fdr"] = "holm",
+    order: Sequence[str] = (),
 ) -> Comparison:
     """Test every column of `measures`, whose rows each belong to a unit and a level.
 
     Rows are first averaged within unit and level, so more trials never pass for more people.
     If most units have several levels the design is repeated measures; if not, the few that do
     are left out. All columns form one family for the correction. A level of None is ignored.
+    Levels come in `order`, and otherwise sorted.
     """
     index = pd.MultiIndex.from_arrays([list(units), list(levels)], names=["unit", "level"])
     cells = measures.set_axis(index).groupby(level=["unit", "level"]).mean()
@@ -74,13 +77,15 @@ def compare(
         [unit in usable.index and level in kept for unit, level in cells.index] or slice(0)
     ]
 
+    kept = tuple(sorted(kept, key=lambda v: (order.index(v) if v in order else len(order), v)))
+
     people = cells.index.get_level_values("unit").unique()
     cube = cells.reindex(pd.MultiIndex.from_product([people, kept])).to_numpy(dtype=float)
     cube = cube.reshape(len(people), len(kept), measures.shape[1])
     tests = {
         name: test
         for name, table in zip(measures.columns, np.moveaxis(cube, 2, 0), strict=True)
-        if (test := within_anova(table) if repeated else between_anova(list(table.T)))
+        if (test := _test(table, repeated))
     }
     corrected = _CORRECTIONS[correction]([test.p_value for test in tests.values()])
     return Comparison(
@@ -95,10 +100,21 @@ def compare(
     )
 
 
+def _test(table: Floats, repeated: bool) -> Anova | None:
+    """A level at which too few units have the measure, as rest has no rating, gets a NaN mean."""
+    held = np.isfinite(table).sum(axis=0) >= (MIN_REPEATED_UNITS if repeated else MIN_GROUP_UNITS)
+    test = within_anova(table[:, held]) if repeated else between_anova(list(table.T[held]))
+    if test is None or held.all():
+        return test
+    means = np.full(len(held), np.nan)
+    means[held] = test.means
+    return replace(test, means=tuple(means.tolist()), standardised_difference=None)
+
+
 def _shared_levels(held: pd.DataFrame) -> tuple[str, ...]:
     """Drop the rarest levels until half of the units have the rest. `held` is units × levels."""
     levels = list(held.sum().sort_values(ascending=False, kind="stable").index)
     needed = max(MIN_REPEATED_UNITS, len(held) / 2)
     while len(levels) > 2 and held[levels].all(axis=1).sum() < needed:
         levels.pop()
-    return tuple(sorted(levels))
+    return tuple(levels)

@@ -110,4 +110,4 @@ def _expected_side(sample: Rating, label: str) -> int:
     if sample.norm is None:
         return _LABEL_SIDES.get(label.casefold(), {}).get(sample.dimension, 0)
     lean = (sample.norm - sample.midpoint) / (sample.scale[1] - sample.scale[0])
-    return 0 if abs(lean) < NEUTRAL_SHARE else _HIGH if lean > 0 else _LOW
+    return 0 if abs(lean) <= NEUTRAL_SHARE else _HIGH if lean > 0 else _LOW

@@ -51,13 +51,19 @@ def contrast_table(means: pd.DataFrame, comparison: Comparison) -> ContrastTable
 def difference_sentence(column: Column, effect: Effect, levels: Sequence[str], noun: str) -> str:
     """`noun` follows a level's name: trials, or participants."""
     measure, means = measure_named(column[0]), effect.anova.means
-    high, low = int(np.argmax(means)), int(np.argmin(means))
+    high, low = int(np.nanargmax(means)), int(np.nanargmin(means))
     subject = f"{measure.title} at {column[1]}" if column[1] else measure.title
     unit = "" if "ratio" in measure.unit else f" {measure.unit}"
+    gap, test = f"{say.amount(means[high] - means[low])}{unit}", say.p_is(effect.corrected_p)
+    subject, highest, lowest = say.capitalised(subject), f"“{levels[high]}”", f"“{levels[low]}”"
+    if np.isfinite(means).sum() == 2:
+        return (
+            f"{subject} was {gap} higher in {highest} than in {lowest} {noun} (corrected {test})."
+        )
+    # With more levels the test is of all of them together, not of this pair.
     return (
-        f"{say.capitalised(subject)} was {say.amount(means[high] - means[low])}{unit} higher in "
-        f"“{levels[high]}” than in “{levels[low]}” {noun} "
-        f"(corrected {say.p_is(effect.corrected_p)})."
+        f"{subject} differed (corrected {test}): it was highest in {highest} {noun}, "
+        f"{gap} above {lowest}."
     )
 
 
@@ -65,7 +71,7 @@ def difference_sentences(comparison: Comparison, noun: str, limit: int = 2) -> l
     found = cast(list[tuple[Column, Effect]], comparison.findings)
     sentences = [difference_sentence(*item, comparison.levels, noun) for item in found[:limit]]
     if others := [measure_named(column[0]).title for column, _ in found[limit:]]:
-        sentences[-1] += f" {say.capitalised(say.listed(others))} differed too."
+        sentences[-1] += f" There were differences in {say.listed(others, 3)} too."
     return sentences
 
 

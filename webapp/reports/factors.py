@@ -23,12 +23,15 @@ class Factor:
     level_of: Callable[[Trial], str | None]
 
     def levels(self, trials: Iterable[Trial]) -> list[str]:
-        """In a fixed order, so that a condition keeps its colour from report to report."""
-        found = {level for trial in trials if (level := self.level_of(trial)) is not None}
-        return sorted(found, key=lambda level: (level == "relax", level))
+        return in_order(map(self.level_of, trials))
 
 
 UNDIVIDED = Factor("", "condition", lambda _trial: "all trials")
+
+
+def in_order(levels: Iterable[str | None]) -> list[str]:
+    """A fixed order, so that a condition keeps its colour from report to report."""
+    return sorted(set(filter(None, levels)), key=lambda level: (level == "relax", level))
 
 
 def is_counted(trial: Trial) -> bool:

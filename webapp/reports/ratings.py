@@ -9,6 +9,7 @@ from sqlalchemy import select
 
 from feltlab.statistics.raters import Rating, rater_reliability, rescale
 from webapp.database import db
+from webapp.models.protocols import LibraryStimulus
 from webapp.models.sessions import Session, Trial
 
 Scale = tuple[float, float]
@@ -72,6 +73,15 @@ def unreliable_participant_ids(study_id: int) -> set[int]:
     )
     ratings = ratings_of([(str(who), trial) for who, trial in rows], assumed_scales(study_id))
     return {int(who) for who, r in rater_reliability(ratings).items() if r.reliable is False}
+
+
+def norm_sources(study_id: int, ratings: Iterable[Rating]) -> list[str]:
+    """Where the norms of these ratings come from, as far as the study's library tells."""
+    normed = {rating.stimulus for rating in ratings if rating.norm is not None}
+    rows = db.session.execute(
+        select(LibraryStimulus.key, LibraryStimulus.norm_source).filter_by(study_id=study_id)
+    )
+    return sorted({source for key, source in rows if source and key in normed})
 
 
 def _norm(trial: Trial, dimension: str, scale: Sequence[float]) -> float | None:

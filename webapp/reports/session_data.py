@@ -117,4 +117,5 @@ class SessionData:
         """Test the conditions against each other, with the trial as the unit."""
         by_trial = by_trial.dropna(how="all")
         levels = [self.conditions.get(number) for number in by_trial.index]
-        return compare(by_trial, units=list(by_trial.index), levels=levels, correction=correction)
+        units, order = list(by_trial.index), list(self.style)
+        return compare(by_trial, units=units, levels=levels, correction=correction, order=order)

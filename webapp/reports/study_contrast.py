@@ -1,6 +1,7 @@
 """A study's measures compared across conditions or groups, with the participant as the unit."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import cast
 
 import pandas as pd
@@ -8,9 +9,11 @@ import pandas as pd
 from feltlab.figures.distributions import Spread, spreads_figure
 from feltlab.figures.scalp import can_map
 from feltlab.figures.style import looks
+from feltlab.statistics.anova import MIN_REPEATED_UNITS
 from feltlab.statistics.comparisons import Comparison, compare
 from webapp.reports import contrasts, measures
 from webapp.reports import wording as say
+from webapp.reports.factors import in_order
 from webapp.reports.parts import Part, Picture
 from webapp.reports.study_data import StudyData
 
@@ -36,8 +39,9 @@ def contrast_part(
     """
     table = data.measures.loc[:, data.measures.columns.get_level_values(0) != without]
     people = [person.code for person, _ in data.trials]
-    whole = compare(table[[c for c in table.columns if not c[1]]], units=people, levels=levels)
-    local = compare(measures.by_channel(table), units=people, levels=levels, correction="fdr")
+    test = partial(compare, units=people, levels=levels, order=in_order(levels))
+    whole = test(table[[column for column in table.columns if not column[1]]])
+    local = test(measures.by_channel(table), correction="fdr")
     context = {"title": title, "name": name, "design": whole.design, "table": None}
     if not whole.effects:
         return Part(context=context)
@@ -87,7 +91,7 @@ def _spreads(comparison: Comparison, name: str, title: str) -> Picture:
     for column in cast(list[contrasts.Column], ranked[:_PANELS_LIMIT]):
         values = comparison.cells[column].unstack("level").reindex(columns=list(comparison.levels))
         if is_within:
-            values = values.dropna()
+            values = values.dropna(subset=values.columns[values.count() >= MIN_REPEATED_UNITS])
             values = values.sub(values.mean(axis=1), axis=0)
         measure = measures.measure_named(column[0])
         unit = f"change ({measure.unit})" if is_within else measure.unit

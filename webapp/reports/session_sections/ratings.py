@@ -11,7 +11,7 @@ from feltlab.figures.signals import Series, trials_figure
 from feltlab.statistics.raters import Rating, Reliability, rater_reliability
 from webapp.reports import wording as say
 from webapp.reports.parts import Part, Picture
-from webapp.reports.ratings import Scale, trial_ratings
+from webapp.reports.ratings import Scale, norm_sources, trial_ratings
 from webapp.reports.session_data import SessionData
 
 TITLE = "Ratings"
@@ -55,7 +55,11 @@ def build(data: SessionData) -> Part | None:
         checks.append(f"{missed:,} of {say.plural(len(asked), 'rating')} went unanswered.")
     scales = say.listed(f"{say.spaced(r.name)} ({r.scale[0]:g} to {r.scale[1]:g})" for r in rows)
     return Part(
-        context={"rows": rows, "tallies": reliability.tallies},
+        context={
+            "rows": rows,
+            "tallies": reliability.tallies,
+            "sources": norm_sources(data.session.study_id, ratings),
+        },
         pictures=_plane(data, answers) or _by_trial(data, answers, rows),
         findings=[f"{matched}."] if reliability.reliable else [],
         checks=checks,

@@ -9,6 +9,7 @@ from webapp.reports import wording as say
 from webapp.reports.parts import Part, Picture
 from webapp.reports.session_data import SessionData
 from webapp.stations.control import latencies_s
+from webapp.stations.history import clock_uncertainties_s
 
 TITLE = "Timing"
 
@@ -57,6 +58,12 @@ def build(data: SessionData) -> Part | None:
     if data.source.infos and (uncertainty_s is None or uncertainty_s > UNCERTAIN_S):
         known = f"is known only to ±{say.milliseconds(uncertainty_s)}"
         checks.append(f"The browser's clock {known if known_s else 'was never measured'}.")
+    devices_s = clock_uncertainties_s(data.session)
+    checks += [
+        f"The clock of {device} is known only to ±{say.milliseconds(seconds)}."
+        for device, seconds in devices_s.items()
+        if seconds > UNCERTAIN_S
+    ]
     picture = Picture(
         "onset-delays",
         "When steps began, against the schedule",
@@ -72,6 +79,7 @@ def build(data: SessionData) -> Part | None:
         context={
             "errors": [_errors(name, values) for name, values in named.items() if values],
             "uncertainty_s": uncertainty_s,
+            "devices_s": devices_s,
             "dropped_frames": sum(step.dropped_frames for step in data.steps),
             "unfocused": sum(step.lost_focus for step in data.steps),
             "repeated": sum(step.attempt > 1 for step in data.steps),

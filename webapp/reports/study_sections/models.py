@@ -4,21 +4,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
-from matplotlib.figure import Figure
-
 from feltlab.figures import models as figures
 from feltlab.learning.results import MODALITY_NAMES, Evaluation
 from webapp.models.runs import Run
 from webapp.reports import methods, scores
 from webapp.reports.parts import SIMULATED_NOTE, Part, Picture
 from webapp.reports.study_data import StudyData
+from webapp.runs.figures import run_figures
 from webapp.runs.results import run_evaluation, score_table, study_runs
 
 TITLE = "Models"
 
 COMPARED_LIMIT = 20
 DETAILED_LIMIT = 2
+_LEFT_TO_THE_RUNS_PAGE = ("confusion-windows", "roc-trials", "pca-")
 
 
 @dataclass(frozen=True)
@@ -86,46 +85,7 @@ def _comparison(shown: list[ScoredRun]) -> list[Picture]:
 
 
 def _details(one: ScoredRun) -> Iterator[Picture]:
-    found, trial, window = one.found, one.found.headline.trial, one.found.headline.window
-
-    def picture(name: str, title: str, draw: partial[Figure], caption: str = "") -> Picture:
-        return Picture(f"run-{one.run.id}-{name}", title, draw, caption, note=one.note)
-
-    if found.task == "classification":
-        draw = partial(figures.confusion_figure, trial.confusion, [c.label for c in trial.classes])
-        yield picture("confusion", "Confusion matrix", draw, "Right answers lie on the diagonal.")
-    rates = {c.label: (c.false_positive_rates, c.true_positive_rates) for c in window.classes}
-    if curves := {label: curve for label, curve in rates.items() if curve[0]}:
-        caption = "Each class against the rest, on held-out windows."
-        yield picture("roc", "ROC curves", partial(figures.roc_figure, curves), caption)
-    for index, curve in enumerate(
-        [c for c in found.curves if c.fold == found.curves[0].fold][:2], 1
-    ):
-        losses = {"Training": curve.training_loss, "Validation": curve.validation_loss}
-        draw = partial(
-            figures.learning_curve_figure,
-            np.arange(1, len(curve.training_loss) + 1),
-            {name: loss for name, loss in losses.items() if loss},
-            x_label="Epoch (number)",
-            y_label="Loss (mean per window)",
-        )
-        caption = f"Fold {curve.fold}. The weights of epoch {curve.best_epoch} were kept."
-        yield picture(f"learning-{index}", f"Learning curve, {curve.name}", draw, caption)
-    for modality, ratios in found.explained_variance.items():
-        title = f"Explained variance, {MODALITY_NAMES[modality]}"
-        yield picture(
-            f"variance-{modality}", title, partial(figures.explained_variance_figure, ratios)
-        )
-    for embedding in (e for e in found.embeddings if e.method != "PCA"):
-        # Two classes have a single discriminant.
-        is_line = embedding.method == "LDA" and len(set(embedding.labels)) == 2
-        points = np.array([embedding.x] if is_line else [embedding.x, embedding.y]).T
-        yield picture(
-            f"{embedding.method.lower()}-{embedding.modality}",
-            f"{embedding.method}, {MODALITY_NAMES[embedding.modality]}",
-            partial(figures.embedding_figure, points, embedding.labels, method=embedding.method),
-            embedding.caption,
-        )
-    for index, electrodes in enumerate([e for e in found.electrodes if e.values][:3], 1):
-        draw = partial(figures.electrode_figure, electrodes.values, measure=electrodes.unit)
-        yield picture(f"electrodes-{index}", "Informative electrodes", draw, f"{electrodes.title}.")
+    for figure in run_figures(one.found):
+        if not figure.name.startswith(_LEFT_TO_THE_RUNS_PAGE):
+            name = f"run-{one.run.id}-{figure.name}"
+            yield Picture(name, figure.title, figure.draw, figure.caption, note=one.note)

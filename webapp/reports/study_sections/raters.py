@@ -19,7 +19,7 @@ from feltlab.statistics.raters import (
 )
 from webapp.reports import wording as say
 from webapp.reports.parts import Part, Picture
-from webapp.reports.ratings import Scale
+from webapp.reports.ratings import Scale, norm_sources
 from webapp.reports.study_data import StudyData
 
 TITLE = "Raters"
@@ -72,7 +72,12 @@ def build(data: StudyData) -> Part | None:
             "side of the midpoint, for valence and for arousal."
         )
     return Part(
-        context={"rows": rows, "judged": judged, "unreliable": unreliable},
+        context={
+            "rows": rows,
+            "judged": judged,
+            "unreliable": unreliable,
+            "sources": norm_sources(data.study.id, data.ratings),
+        },
         pictures=_pictures(judged) or _answer_pictures(data.ratings, rows),
         findings=findings,
         checks=checks,
@@ -106,6 +111,7 @@ def _pictures(judged: Mapping[str, Reliability]) -> list[Picture]:
             x_label="Ratings on the norm's side (%)",
             counted="Raters",
             marks={"A reliable rater is above this": 50},
+            span=(0, 100),
         )
         if len(tallies) > 1:
             pictures.append(

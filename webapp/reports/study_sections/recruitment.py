@@ -41,7 +41,8 @@ def build(data: StudyData) -> Part:
         checks.append(f"Not yet analysed, and so not in the comparisons of signals: {sessions}.")
     if early := len(recorded) - outcomes["completed"]:
         checks.append(f"{early} of {say.plural(len(recorded), 'session')} ended early.")
-    counts = {name: outcomes[name] for name in _OUTCOMES if outcomes[name]}
+    always = _ENDINGS.values() if recorded else ()
+    counts = {name: outcomes[name] for name in _OUTCOMES if outcomes[name] or name in always}
     pictures = [*_session_pictures(data, counts, lengths_s), *_people_pictures(data.attributes)]
     return Part(
         context={

@@ -36,7 +36,8 @@ def build(data: StudyData) -> Part | None:
             "side of the midpoint that its norm or label implies, and worked if its whole 95% "
             "interval was."
         )
-        draw = partial(bars_figure, outcomes, counted="Stimuli")
+        counts = dict.fromkeys(("works", "unclear", "fails"), 0) | outcomes
+        draw = partial(bars_figure, counts, counted="Stimuli")
         pictures.append(Picture("stimulus-outcomes", "Did they evoke their emotion?", draw))
     if failed := [result.stimulus for result in results if result.outcome == "fails"]:
         checks.append(f"Failed to evoke the intended emotion: {say.listed(failed)}.")
