@@ -106,7 +106,7 @@ class InputFile:
                 while magic.startswith(_GZIP):
                     depth += 1
                     limits.check_nesting(self.name, depth)
-                    reader = layer = stack.enter_context(gzip.GzipFile(fileobj=reader))
+                    reader = layer = stack.enter_context(gzip.GzipFile(fileobj=reader, mode="rb"))
                     magic = layer.peek(3)
                 while block := reader.read1(block_bytes):
                     count += len(block)

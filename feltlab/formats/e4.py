@@ -3,7 +3,7 @@
 import io
 import re
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -58,16 +58,17 @@ def _first_cell(line: str) -> str:
 def _unix_s(cell: str) -> float | None:
     if moment := parse_moment(cell):
         return as_unix_s(moment.day_first_s) if moment.day_first_s == moment.month_first_s else None
-    return as_unix_s(parse_number(cell, "," if "," in cell else ".") or 0.0)
+    return as_unix_s(parse_number(cell, "," if cell.count(",") == 1 else ".") or 0.0)
 
 
-def _has_header(file: InputFile) -> bool:
-    """A start time, and below it a rate or beside it the word IBI."""
-    lines = [line for line in head_text(file.head[:1024]).splitlines() if line.strip()]
-    if len(lines) < 2 or _unix_s(_first_cell(lines[0])) is None:
-        return False
-    rate_hz = parse_number(_first_cell(lines[1]).replace(",", ".")) or 0.0
-    return "IBI" in lines[0].upper() or 0 < rate_hz <= 1024
+def _header_row(head: bytes) -> int | None:
+    """The line with a start time, and below it a rate or beside it the word IBI."""
+    numbered = enumerate(head_text(head[:1024]).splitlines()[:10])
+    for (row, line), (_, below) in pairwise((n, text) for n, text in numbered if text.strip()):
+        if _unix_s(_first_cell(line)) is not None:
+            rate_hz = parse_number(_first_cell(below).replace(",", ".")) or 0.0
+            return row if "IBI" in line.upper() or 0 < rate_hz <= 1024 else None
+    return None
 
 
 def _read(folder: InputFile, _rate_hz: float | None) -> Recording:
@@ -132,6 +133,8 @@ def _signal(
     data: bytes, name: str, role: str, warnings: list[str]
 ) -> tuple[float, float, Times] | None:
     """The start, the rate (0 for beats) and the rows."""
+    title_rows = _header_row(data) or 0
+    data = b"\n" * title_rows + data.split(b"\n", title_rows)[-1]
     top = list(islice(((n, line) for n, line in enumerate(io.BytesIO(data), 1) if line.strip()), 3))
     beats = role == "IBI" or bool(top and b"IBI" in top[0][1].upper())
     header_rows = 1 if beats else 2
@@ -186,7 +189,7 @@ def _companions(file: InputFile) -> list[Path]:
 
 E4 = Format(
     description="Empatica E4 zip, folder or single file",
-    detect=lambda file: any(map(_has_header, _members(file))),
+    detect=lambda file: any(_header_row(member.head) is not None for member in _members(file)),
     read=_read,
     companions=_companions,
 )

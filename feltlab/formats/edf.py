@@ -6,7 +6,6 @@ signal's own rate, the gaps of a discontinuous file, and the whole records of a 
 
 import math
 import re
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -18,6 +17,7 @@ from feltlab.errors import FeltlabError
 from feltlab.files.input_file import InputFile
 from feltlab.formats.assembly import Signal, as_unix_s, build_streams, trigger_events
 from feltlab.formats.base import Format
+from feltlab.formats.edf_ranges import StoredSignal, repaired
 from feltlab.formats.sample_tables import SLOWEST_EEG_HZ
 from feltlab.signals.channels import MARKER, describe_channels, normalise_unit, site_name
 from feltlab.signals.recording import Event, Recording
@@ -81,20 +81,28 @@ def _read(file: InputFile, rate_hz: float | None) -> Recording:
         record_s = max(header.per_record for header, _ in blocks) / rate_hz
     starts_s, lead_s = _record_starts_s(notes, count, record_s, data[192:197].endswith(b"+D"))
     events = [event for block in notes for event in _annotations(block, lead_s)]
-    repaired = _repaired([header for header, _ in blocks], width, file.name, warnings)
+    headers = [header for header, _ in blocks]
     channels = describe_channels(
-        [header.label for header in repaired],
-        [header.unit for header in repaired],
-        _default_kinds(repaired, record_s),
+        [header.label for header in headers],
+        [header.unit for header in headers],
+        _default_kinds(headers, record_s),
     )
+    stored = [
+        StoredSignal(
+            header.label, channel.kind, _digital(block, width), header.physical, header.digital
+        )
+        for channel, (header, block) in zip(channels, blocks, strict=True)
+    ]
+    stored, repairs = repaired(stored, 8 * width)
+    warnings += [f"{file.name} {note}." for note in repairs]
     clocks = {
         n: (starts_s[:, None] + np.arange(n) * (record_s / n)).ravel().round(9)
-        for n in {header.per_record for header in repaired}
+        for n in {header.per_record for header in headers}
     }
     signals = []
-    for header, channel, (_, block) in zip(repaired, channels, blocks, strict=True):
-        digital, times_s = _digital(block, width), clocks[header.per_record]
-        gain, offset = _scale(header)
+    for header, channel, signal in zip(headers, channels, stored, strict=True):
+        digital, times_s = signal.values, clocks[header.per_record]
+        gain, offset = signal.scale
         if channel.kind == MARKER and width == 3:
             digital, gain, offset = digital & _TRIGGER_BITS, 1.0, 0.0
         if channel.kind == MARKER:
@@ -156,42 +164,6 @@ def _headers(data: bytes, name: str) -> list[_Header]:
             )
         headers.append(_Header(_text(label), _text(unit), (low, high), (least, most), per_record))
     return headers
-
-
-def _repaired(headers: list[_Header], width: int, name: str, warnings: list[str]) -> list[_Header]:
-    """Give a signal whose digital range cannot be stored that of its sound neighbours."""
-    bound = 2 ** (8 * width)
-    sound = [h for h in headers if -bound <= h.digital[0] < h.digital[1] <= bound]
-    repaired, mended, unscaled = [], [], []
-    for header in headers:
-        peers = Counter(
-            peer.digital
-            for peer in sound
-            if (peer.physical, peer.unit) == (header.physical, header.unit)
-        )
-        if header in sound or not peers:
-            repaired.append(header)
-            if header not in sound or header.physical[0] == header.physical[1]:
-                unscaled.append(header.label)
-        else:
-            repaired.append(replace(header, digital=peers.most_common(1)[0][0]))
-            mended.append(header)
-    if mended:
-        warnings.append(
-            f"{name} declares an impossible digital maximum ({mended[0].digital[1]:.0f}) for "
-            f"{len(mended)} signals; their scale was repaired from the others."
-        )
-    if unscaled:
-        warnings.append(f"{name} has no sound range for {', '.join(unscaled)}; check their scale.")
-    return repaired
-
-
-def _scale(header: _Header) -> tuple[float, float]:
-    (low, high), (least, most) = header.physical, header.digital
-    if low == high or least == most:
-        return 1.0, 0.0
-    gain = (high - low) / (most - least)
-    return gain, low - least * gain
 
 
 def _default_kinds(headers: list[_Header], record_s: float) -> list[str]:

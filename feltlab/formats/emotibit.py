@@ -20,6 +20,7 @@ from feltlab.signals.recording import Event, Recording
 from feltlab.signals.timestamps import RATE_TOLERANCE, Times, fit_timeline, typical_period_s
 from feltlab.tables import read_table
 from feltlab.tables.encoding import head_text, to_utf8
+from feltlab.tables.numbers import parse_number
 
 #: Type tags that were sampled together, their stream's name, kind and unit.
 _SENSORS = (
@@ -119,10 +120,10 @@ def _read_raw(
         if not any(cells):
             continue
         try:
-            at_s, count, tag = int(cells[0]) / 1e3, int(cells[2]), cells[3]
+            at_s, count, tag = _number(cells[0]) / 1e3, int(_number(cells[2])), cells[3].upper()
             payload = cells[6:]
             if tag in _TAGS and count > 0:
-                numbers = [float(cell.replace(",", ".")) for cell in payload if cell]
+                numbers = [_number(cell) for cell in payload if cell]
                 if len(numbers) != count or not 0 <= at_s < 2**32:
                     raise ValueError
                 # A packet's stamp is that of its last sample.
@@ -144,6 +145,13 @@ def _read_raw(
         events,
         boots_s,
     )
+
+
+def _number(cell: str) -> float:
+    value = parse_number(cell.replace(",", "."))
+    if value is None or not math.isfinite(value):
+        raise ValueError
+    return value
 
 
 def _read_parsed(files: list[InputFile]) -> tuple[Series, list[tuple[float, str]], list[float]]:

@@ -41,7 +41,9 @@ def _read(file: InputFile, rate_hz: float | None) -> Recording:
         for at, name in enumerate(table.columns)
         if "timestamp" in name.lower() or holds_moments(table, at)
     ]
-    positions = [at for at in range(len(table.columns)) if at not in clocks]
+    positions = [
+        at for at in range(len(table.columns)) if at not in clocks and table.numeric_share(at) > 0.5
+    ]
     names = [table.columns[at] for at in positions]
     biopotential = [bool(re.match(r"(?i)e[xemoc]g channel", name)) for name in names]
     channels = describe_channels(

@@ -67,6 +67,12 @@ def read_samples(
             "give the rate (--rate HZ, or a rate column in the trials table)."
         )
     columns, warnings = _in_microvolts(table, columns)
+    used = {*clocks, *(column.position for column in columns)}
+    unread = [
+        name for at, name in enumerate(table.columns) if at not in used and name != "column 1"
+    ]
+    if unread:
+        warnings.append(f"In {table.name}, columns of text were left out: {', '.join(unread)}.")
     columns = [replace(column, nominal_hz=rate_hz or 0.0) for column in columns]
     if not clocks:
         times = RowTimes(even_times_s(len(table), rate_hz or 1.0))
@@ -107,8 +113,8 @@ def _time_columns(table: Table) -> list[int]:
         for at in every
         if at not in found
         and is_time_name(table.columns[at])
-        and table.numeric_share(at) > 0.5
-        and (len(table.columns[at]) > 2 or _rises(table, at))
+        and any(char.isdigit() for cell in table.cells[:20, at].tolist() for char in cell)
+        and (len(table.columns[at]) > 2 or (table.numeric_share(at) > 0.5 and _rises(table, at)))
     ]
     if not found and not table.has_header and len(table.columns) > 1:
         numeric = [at for at in every if table.numeric_share(at) == 1 and _rises(table, at)]

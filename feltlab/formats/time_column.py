@@ -15,7 +15,7 @@ from feltlab.tables.table import Table, fold
 _NAME = re.compile(
     r"t|ts|secs?|seconds|millis(econds)?|ms|zeit\w*|temps|tiempo|tempo|date|utc|"
     r"(unix|epoch|lsl|local|system|device|sensor|phone|elapsed|date|rel|relative|abs|utc|sample)*"
-    r"(time|timestamps?|times|elapsed)(stamp|unix|utc|iso|local|sec|s|ms|us|ns)?\d?|unix\w*"
+    r"(time|timestamps?|times|elapsed)(stamp|unix|utc|iso|local|sec|s|ms|us|ns)?\d?|unix\w*|epoch(s|ms|us|ns)"
 )
 _UNITS_S = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
 _UNIT_NAMES = {
@@ -43,7 +43,7 @@ class RowTimes:
 
 
 def is_time_name(name: str) -> bool:
-    return bool(_NAME.fullmatch(fold(split_unit(name)[0])))
+    return any(_NAME.fullmatch(fold(spelling)) for spelling in (name, split_unit(name)[0]))
 
 
 def holds_moments(table: Table, at: int) -> bool:

@@ -29,12 +29,13 @@ _REFERENCE = re.compile(r"[ ._]+$|[-_: ]+(ref|le|avg?|car|[am][12]|a1a2)$", re.I
 
 #: Tried in order against the words of a name, so `CQ_AF3` is quality before it can be EEG.
 _WORDS = {
-    MARKER: r"^(status|sti \d+|stim)$|\b(d?trig(ger)?s?|markers?|marks?|events?)\b",
-    "quality": r"\b(cq|eq|hsi|quality|impedances?|interpolated|head ?band|rssi|validation)\b",
-    "battery": r"\bbatt(ery)?\b",
+    MARKER: r"^(status|sti \d+|stim)$|\b(d?trig(ger)?s?|marks?|events?)\b|\bmarker",
+    "quality": r"\b((raw)?cq|eq|hsi|rssi|validation)\b|quality|impedance|interpolated|head ?band",
+    "battery": r"\bbatt\b|battery",
     "other": r"\b(counter|count|cnt|index|idx|samples?|packets?|package|seq|time|timestamps?|aux|"
     r"sync|not used|unnamed|pow|pm|delta|theta|alpha|beta|gamma|differentiated|derivative|phasic|"
-    r"tonic|mag[xyz]?|s[pa] ?o 2|cms|drl|photic|photo|diode|erg|unix)\b",
+    r"tonic|mag[xyz]?|s[pa] ?o 2|cms|drl|photic|photo|diode|erg|unix)\b|counter|timestamp|"
+    r"(sample|packet)(index|num|id|count)",
     "hr": r"\b(hr|heart ?rate|pulse ?rate|bpm)\b",
     "ibi": r"\b(ibi|rri|rr intervals?)\b",
     "eog": r"\b([a-z]?eog[hvlr]?|loc|roc)\b",

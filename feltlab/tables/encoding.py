@@ -63,6 +63,12 @@ def _code_page(data: bytes) -> str:
     # Western text has an accent here and there; other scripts are made of such bytes.
     if sum(map(len, runs)) <= 1.4 * len(runs):
         return "cp1252"
+    # A few words are too little for statistics, but rare characters give a wrong reading away.
+    pairs = re.findall(rb"[\x80-\xff].?", evidence, re.DOTALL)
+    leads = [pair[0] if len(pair) == 2 and 0xA1 <= pair[1] <= 0xFE else 0 for pair in pairs]
+    for code_page, last_common in (("cp949", 0xC8), ("gbk", 0xD7)):
+        if all(leads) and sum(lead <= last_common for lead in leads) >= 0.95 * len(leads):
+            return code_page
     from charset_normalizer import from_bytes
 
     best = from_bytes(evidence, cp_isolation=_CODE_PAGES).best()

@@ -116,6 +116,7 @@ class Table:
         """The column's values, NaN where one is missing. Anything else is refused."""
         at = self.position(column)
         cells = self.cells[:, at]
+        self._refuse_grouping_points(at)
         try:
             values = np.full(len(cells), np.nan)
             filled = cells != ""
@@ -163,23 +164,37 @@ class Table:
         rows = max(20, _EVIDENCE_CELLS // max(1, len(self.columns)))
         return decimal_marks(set(self.cells[:rows].ravel().tolist()))
 
+    def _refuse_grouping_points(self, at: int) -> None:
+        """980 beside 1.020, and no other point: the points probably group thousands."""
+        if self.separator == ",":
+            return
+        cells = self.cells[:_EVIDENCE_CELLS, at].tolist()
+        pointed = [cell for cell in cells if "." in cell]
+        small = pointed and all(re.fullmatch(r"-?[1-9]\d?\.\d{3}", cell) for cell in pointed)
+        if small and any(re.fullmatch(r"-?\d{3}", cell) for cell in cells):
+            raise self._two_readings(cells.index(pointed[0]), at)
+
+    def _two_readings(self, row: int, at: int) -> FeltlabError:
+        return self.error(
+            row,
+            f"{str(self.cells[row, at])!r} under {self.columns[at]!r} could have a decimal mark or "
+            "a thousands separator; save the table with decimal points and no such separators.",
+        )
+
     def _spelled_numbers(self, at: int) -> NDArray[np.float64]:
         cells = self.cells[:, at].tolist()
         distinct = list(dict.fromkeys(cells))
         own = decimal_marks(distinct[:_EVIDENCE_CELLS])
         marks = own or self._marks or ({","} if self.separator == ";" else set())
-        mark = "," if marks == {","} else "."
+        commas_only = "," in marks and not any("." in cell for cell in distinct[:_EVIDENCE_CELLS])
+        mark = "," if marks == {","} or commas_only else "."
         parsed = {cell: parse_number(cell, mark) for cell in distinct}
         for cell, value in parsed.items():
             if value is None:
                 raise self._no_number(cells.index(cell), at)
             # A mark that is not the decimal one groups thousands only if the column shows that.
             if len(own) != 1 and mark not in cell and reads_two_ways(cell):
-                raise self.error(
-                    cells.index(cell),
-                    f"{cell!r} under {self.columns[at]!r} could have a decimal mark or a thousands "
-                    "separator; save the table with decimal points and no thousands separators.",
-                )
+                raise self._two_readings(cells.index(cell), at)
         return np.array([parsed[cell] for cell in cells], dtype=np.float64)
 
     def _no_number(self, row: int, at: int) -> FeltlabError:

@@ -26,6 +26,7 @@ from webapp.models.imports import ImportedSession
 from webapp.models.jobs import Job
 from webapp.models.sessions import RecordingFile, Session, Status
 from webapp.models.studies import Participant, Study
+from webapp.runs.retirement import retire_for
 from webapp.studies.catalogue import create_study, find_study
 
 
@@ -62,7 +63,7 @@ def store(plan: Plan, study_name: str, *, replace: bool, progress: Progress) -> 
             copies.append({f: _copy(f, folder / str(n)) for n, f in enumerate(planned.sources, 1)})
         study, added, replaced = _commit(plan, study_name, copies, replace)
     for session_id in replaced:
-        shutil.rmtree(storage.raw_dir(session_id).parent, ignore_errors=True)
+        storage.remove_session_files(session_id)
     _queue_waiting(study)
     warnings = plan.warnings
     if repeats := len(plan.sessions) - len(added):
@@ -85,6 +86,7 @@ def _commit(
 ) -> tuple[Study, list[PlannedSession], list[int]]:
     added, replaced, folders = [], [], []
     fresh: set[int] = set()
+    outdated: list[Participant] = []
     try:
         study = find_study(study_name) or create_study(study_name)
         for planned, copied in zip(plan.sessions, copies, strict=True):
@@ -95,6 +97,8 @@ def _commit(
                 continue
             label, rivals = _label_and_rivals(participant, planned, copied, fresh)
             replaced += [_give_way(rival, replace) for rival in rivals]
+            if rivals:
+                outdated.append(participant)
             session = add_session(participant, label, planned)
             fresh.add(session.id)
             folders.append(storage.raw_dir(session.id))
@@ -103,6 +107,9 @@ def _commit(
                 ImportedSession(session_id=session.id, study_id=study.id, fingerprint=fingerprint)
             )
             added.append(planned)
+        # Last, because it deletes files: scores from trials that are gone cannot be defended.
+        for participant in outdated:
+            retire_for(participant)
         if added:
             audit("import", f"{len(added)} sessions, {len(replaced)} replaced", study_id=study.id)
         db.session.commit()

@@ -1,0 +1,106 @@
+"""Truncated and mangled files give a clear error or the intact part, and nothing else."""
+
+import gzip
+import shutil
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from feltlab import FeltlabError, read
+from tests.support import recordings as made
+
+
+def gzipped_muse(path):
+    path.write_bytes(gzip.compress(made.write_muse(path, 2).read_bytes(), mtime=0))
+    return path
+
+
+def zipped_e4(path):
+    return made.write_zip(
+        path, {p.name: p for p in sorted(made.write_e4(path.parent / "e4", 4).iterdir())}
+    )
+
+
+def arff(path):
+    attributes = ("@attribute Cz numeric", "@attribute O1 numeric", "@attribute eyes {0,1}")
+    rows = [(*values, n // 100) for n, values in enumerate(made.noise(2, 200).T)]
+    return made.write_rows(path, "@relation r", *attributes, "@data", *rows)
+
+
+WRITERS = {
+    "xdf": made.write_xdf,
+    "edf": made.write_edf,
+    "bdf": lambda path: made.write_edf(path, bdf=True),
+    "vhdr": lambda path: made.write_brainvision(path.parent),
+    "fif": lambda path: made.write_fif(path.with_name("a_raw.fif")),
+    "set": made.write_eeglab,
+    "muse": lambda path: made.write_muse(path, 1),
+    "gz": gzipped_muse,
+    "zip": zipped_e4,
+    "emotivpro": made.write_emotivpro,
+    "openbci": made.write_openbci,
+    "emotibit": made.write_emotibit,
+    "dat": made.write_deap,
+    "dreamer": lambda path: made.write_dreamer(path.with_suffix(".mat"), 1, 1),
+    "arff": arff,
+    "table": lambda path: made.write_rows(
+        path, "time,Cz,EDA", *((n / 50, n % 7, 1.25) for n in range(200))
+    ),
+}
+
+
+@pytest.fixture(scope="module", params=[*WRITERS, "acq"])
+def sample(request, tmp_path_factory):
+    """The file's path, its bytes, and what it reads as when whole."""
+    path = tmp_path_factory.mktemp("damage") / "sample"
+    if request.param == "acq":
+        shutil.copyfile(
+            request.getfixturevalue("shared_data") / "fmt-biopac" / "r42_test.acq", path
+        )
+    else:
+        path = WRITERS[request.param](path)
+    return path, path.read_bytes(), read(path, rate_hz=128 if request.param == "arff" else None)
+
+
+def outcome(path, content, whole):
+    path.write_bytes(content)
+    try:
+        recording = read(path, rate_hz=128 if whole.format == "arff" else None)
+    except FeltlabError as error:
+        assert "\n" not in str(error)
+        assert path.name in str(error)
+        return None
+    for stream in recording.streams:
+        assert np.all(np.diff(stream.times_s) >= 0)
+        assert np.isfinite([*stream.times_s, stream.rate_hz]).all()
+    return recording
+
+
+@settings(max_examples=25)
+@given(share=st.floats(0, 1))
+def test_a_truncated_file_gives_its_start_or_an_error(sample, share):
+    path, content, whole = sample
+    recording = outcome(path, content[: int(share * len(content))], whole)
+    if recording and recording.format == whole.format:
+        for stream in recording.streams:
+            if original := [s for s in whole.streams if s.channels == stream.channels]:
+                # A text file that stops inside its last number cannot be told from a whole one.
+                kept = max(0, stream.samples - 1)
+                np.testing.assert_array_equal(stream.data[:, :kept], original[0].data[:, :kept])
+
+
+@settings(max_examples=25)
+@given(
+    edits=st.lists(
+        st.tuples(st.floats(0, 1), st.integers(0, 8), st.binary(max_size=8)), min_size=1, max_size=4
+    )
+)
+def test_a_mangled_file_gives_a_sound_recording_or_an_error(sample, edits):
+    path, content, whole = sample
+    mangled = bytearray(content)
+    for place, dropped, inserted in edits:
+        at = int(place**4 * len(content))  # mostly in the header, where it does most harm
+        mangled[at : at + dropped] = inserted
+    outcome(path, bytes(mangled), whole)
