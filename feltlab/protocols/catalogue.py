@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from feltlab.protocols.blocks import BLOCK_TYPE, Block
+from feltlab.protocols.fields import Part
 from feltlab.protocols.protocol import Protocol
 from feltlab.protocols.scales import BUILT_IN_SCALES, Scale
 from feltlab.protocols.steps import STEP_TYPES
@@ -12,7 +13,7 @@ from feltlab.protocols.texts import DEFAULT_TEXTS
 
 def catalogue() -> dict[str, Any]:
     """JSON Schemas of the protocol and of each step type, the built-in scales and the texts."""
-    models = {BLOCK_TYPE: Block, **dict(STEP_TYPES.items())}
+    models: dict[str, type[Part]] = {BLOCK_TYPE: Block, **dict(STEP_TYPES.items())}
     return {
         "protocol": Protocol.model_json_schema(),
         "steps": {name: model.model_json_schema() for name, model in models.items()},

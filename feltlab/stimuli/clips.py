@@ -8,6 +8,7 @@ import av
 from av.container import InputContainer
 from av.stream import Disposition
 from av.video.stream import VideoStream
+from PIL import Image
 
 from feltlab.errors import FeltlabError
 from feltlab.stimuli.media import Media
@@ -121,7 +122,7 @@ def _examine(path: Path, scratch: Path, on_progress: Callable[[], None]) -> _Fin
         _check_length(max(sound_s, end_s), declared_s - start_s, container, path)
         if video and frames < 2:
             raise FeltlabError("it shows fewer than two frames; save it as a picture or a sound.")
-        picture = poster.to_image().rotate(poster.rotation, expand=True) if poster else None
+        picture = _upright(poster) if poster else None
         return _Findings(
             container=container,
             sound_codec=sound.codec_context.codec.canonical_name if sound else "",
@@ -133,6 +134,10 @@ def _examine(path: Path, scratch: Path, on_progress: Callable[[], None]) -> _Fin
             size_px=picture.size if picture else None,
             thumbnail=write_thumbnail(picture, scratch) if picture else None,
         )
+
+
+def _upright(frame: av.VideoFrame) -> Image.Image:
+    return Image.fromarray(frame.to_ndarray(format="rgb24")).rotate(frame.rotation, expand=True)
 
 
 def _check_length(decoded_s: float, declared_s: float, container: str, path: Path) -> None:

@@ -42,7 +42,7 @@ MEANINGS = {
     "end_s": "Highlight end (s)",
 }
 #: Published sets, by headers that only they have together, and their rating scales.
-LAYOUTS = {
+LAYOUTS: dict[str, tuple[list[tuple[str, ...]], tuple[float, float]]] = {
     "IAPS": ([("IAPS", "valmn")], (1.0, 9.0)),
     "IADS": ([("Number", "PlMN"), ("SoundNo", "PlMN"), ("Sound", "Number", "ValMN")], (1.0, 9.0)),
     "OASIS": ([("Theme", "Category", "Valence_mean")], (1.0, 7.0)),

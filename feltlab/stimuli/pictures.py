@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from PIL import Image, ImageCms, ImageOps
+from PIL import Image, ImageCms, ImageOps, UnidentifiedImageError
 
 from feltlab.errors import FeltlabError
 from feltlab.stimuli.media import THUMBNAIL_PX, Media
@@ -44,7 +44,7 @@ def prepare_picture(path: Path, scratch: Path) -> Media:
             picture = _in_plain_colours(ImageOps.exif_transpose(opened))
     except TOO_LARGE:
         raise FeltlabError("it has too many pixels; save it at the size of a screen.") from None
-    except Image.UnidentifiedImageError:
+    except UnidentifiedImageError:
         raise FeltlabError("it is no picture that can be read; save it as JPEG or PNG.") from None
     except DAMAGED:
         raise FeltlabError("it is damaged or cut short; copy it again.") from None

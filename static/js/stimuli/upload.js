@@ -79,10 +79,16 @@ function showFailure(error) {
   failure.hidden = false;
 }
 
-form.addEventListener("change", ({ target }) => {
-  if (!(target instanceof HTMLInputElement) || !target.files?.length) return;
-  choose([...target.files].map((file) => ({ file, path: file.webkitRelativePath || file.name })));
-});
+for (const input of dropZone.querySelectorAll("input")) {
+  const take = () => {
+    const files = [...(input.files ?? [])];
+    if (files.length === 0) return;
+    choose(files.map((file) => ({ file, path: file.webkitRelativePath || file.name })));
+  };
+  input.addEventListener("change", take);
+  // The choice may have been made before this script arrived.
+  take();
+}
 
 dropZone.addEventListener("dragover", (event) => {
   event.preventDefault();
