@@ -1,0 +1,1 @@
+"""The signal explorer: any span of a session at any zoom, exclusions and event detection."""
