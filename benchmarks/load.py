@@ -27,7 +27,7 @@ from webapp.player.scripted import play_session
 from webapp.player.scripted_link import Tally
 from webapp.player.trials import rebuild_trials
 from webapp.protocols.versions import save_protocol
-from webapp.serving.stack import WORKER_GRACE_S, Stack, start_worker
+from webapp.serving.stack import Stack, start_worker
 from webapp.sessions.lifecycle import create_session
 
 TRIALS = 18
@@ -132,7 +132,7 @@ def _queue_throughput(stack: Stack, study: Study) -> dict[str, Any]:
         _wait_until(lambda: time.perf_counter() > end_s or not _count(Job.status.in_(UNFINISHED)))
         done, took_s = _count(Job.status == JobStatus.DONE) - before, time.perf_counter() - began_s
     finally:
-        worker.stop(WORKER_GRACE_S)
+        worker.kill()
     return {
         "queued_per_s": round(queued_per_s),
         "analysed_per_min": round(60 * done / took_s, 1),

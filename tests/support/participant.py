@@ -8,6 +8,7 @@ the page, not by their words, so it plays a protocol in any language.
 
 from contextlib import suppress
 
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import TimeoutError as PlaywrightTimeout
 
 from feltlab.protocols import load_preset, protocol_yaml, shortened
@@ -49,6 +50,17 @@ def play_in_browser(page, link, **details):
     visitor.arrive(link, **details)
     visitor.play()
     return page.locator("#personal-code").inner_text()
+
+
+def serious_faults(page):
+    """What axe-core finds on the page as it is now."""
+    violations = Axe().run(page).response["violations"]
+    return [
+        (violation["id"], node["target"])
+        for violation in violations
+        if violation["impact"] in ("serious", "critical")
+        for node in violation["nodes"]
+    ]
 
 
 class Visitor:

@@ -99,7 +99,9 @@ class _Visit:
                 if self._tab:
                     self._tab.stirred.set()
             else:
-                await self._work.put((_Hello if kind == "hello" else _Events)(**message))
+                await self._work.put(
+                    (_Hello if kind == "hello" else _Events).model_validate(message)
+                )
 
     async def _work_through(self) -> None:
         while (message := await self._work.get()) is not None:

@@ -1,9 +1,8 @@
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 from sqlalchemy import func, select
 
-from tests.support.participant import Visitor, session_for
+from tests.support.participant import Visitor, serious_faults, session_for
 from tests.support.protocols import protocol_text
 from tests.support.waiting import wait_until
 from webapp.database import Base, db
@@ -40,16 +39,6 @@ def trials_at_the_end(session, visitor):
     db.session.expire_all()
     rebuild_trials(session)
     return session.trials
-
-
-def serious_faults(page):
-    violations = Axe().run(page).response["violations"]
-    return [
-        (violation["id"], node["target"])
-        for violation in violations
-        if violation["impact"] in ("serious", "critical")
-        for node in violation["nodes"]
-    ]
 
 
 def test_axe_finds_no_serious_fault_on_any_screen(study, live_url, page):

@@ -1,0 +1,115 @@
+import pytest
+from sqlalchemy import select
+
+from feltlab.errors import FeltlabError
+from tests.support.player import Run, running_session
+from webapp.database import db
+from webapp.models.player import StepTiming
+from webapp.player import control, trials
+from webapp.player.trials import rebuild_trials
+
+STEPS = (
+    "{type: fixation}",
+    "{type: picture, stimulus: lake, duration_s: 4}",
+    "{type: rating, scales: [valence, felt_emotion]}",
+    "{type: relax, duration_s: 3}",
+    "{type: sound, stimulus: chimes, duration_s: 2} # demo",
+    "{type: rating, scales: [valence]}",
+)
+
+
+@pytest.fixture
+def session(study):
+    return running_session(study, *STEPS)
+
+
+def rebuilt(session, *runs):
+    for run in runs:
+        run.store(session)
+    rebuild_trials(session)
+    return session.trials
+
+
+def test_trials_lie_on_the_session_timeline_with_latency_applied(session, monkeypatch):
+    monkeypatch.setattr(trials, "latencies_s", lambda _: (0.02, 0.1))
+    run = Run()
+    run.clock(session, 50, drift=1e-4)
+    for step, span in enumerate([(9, 10), (10, 14), (14, 20), (20, 23), (80, 82)]):
+        run.start(step, span[0])
+        if step == 2:
+            run.answer(2, "valence", 3)
+            run.answer(2, "valence", 7)
+        run.stop(step, span[1], "timed_out" if step == 2 else "completed")
+    rebuilt(session, run)
+    picture, relax, sound = rebuilt(session)
+
+    assert [t.number for t in session.trials] == [1, 2, 3]
+    assert picture.onset_s == pytest.approx(60.021, abs=1e-5)
+    assert sound.onset_s == pytest.approx(130.108, abs=1e-5)
+    assert picture.duration_s == pytest.approx(4.0004, abs=1e-5)
+    assert (
+        picture.baseline_stop_s
+        == picture.onset_s
+        == pytest.approx(picture.baseline_start_s + 1, abs=1e-3)
+    )
+    assert picture.ratings == {"valence": 7, "felt_emotion": None}
+    assert picture.response_times_s == {"valence": 1.25, "felt_emotion": None}
+    assert (picture.stimulus, picture.labels["emotion"]) == ("lake", "pleasant")
+    assert picture.scales["valence"] == picture.scales["norm_valence"] == [1, 9]
+    assert (relax.kind, relax.labels, relax.baseline_start_s) == (
+        "relax",
+        {"emotion": "relax"},
+        None,
+    )
+    assert picture.flags == [] and sound.ratings == {}
+
+    timing = db.session.scalars(select(StepTiming).filter_by(step_index=1)).one()
+    assert timing.onset_s - timing.planned_onset_s == pytest.approx(0.01, abs=1e-5)
+    assert timing.planned_offset_s - timing.planned_onset_s == pytest.approx(4)
+    assert timing.clock_uncertainty_s == pytest.approx(0.001, abs=1e-5)
+
+
+def test_each_page_load_has_its_own_clock_and_a_crash_is_an_interruption(session):
+    crashed, later = Run("a" * 8), Run("b" * 8)
+    crashed.clock(session, 10)
+    crashed.start(1, 5)
+    later.clock(session, 30)
+    later.show(1, 2, 6)
+    (trial,) = rebuilt(session, crashed, later)
+    assert (trial.onset_s, trial.duration_s) == pytest.approx((32, 4), abs=1e-5)
+    assert trial.flags == ["interrupted"]
+    timings = db.session.scalars(select(StepTiming).order_by(StepTiming.attempt))
+    assert [(t.attempt, t.offset_s is None) for t in timings] == [(1, True), (2, False)]
+
+
+def test_an_answer_off_the_scale_or_after_the_step_does_not_count(session):
+    first, second = Run("a" * 8), Run("b" * 8)
+    first.show(1, 0, 4)
+    first.start(2, 4)
+    for name, value in [("valence", 2), ("valence", 10), ("felt_emotion", "Joy"), ("other", 1)]:
+        first.answer(2, name, value)
+    first.stop(2, 6)
+    second.answer(2, "valence", 9)
+    assert rebuilt(session, first, second)[0].ratings == {"valence": 2, "felt_emotion": None}
+
+
+@pytest.mark.parametrize(
+    ("stop_s", "dropped", "flags"),
+    [(4.0, 2, []), (4.05, 2, ["dropped_frames"]), (4.0, 40, ["dropped_frames"])],
+)
+def test_dropped_frames_flag_a_trial_when_they_matter(session, stop_s, dropped, flags):
+    run = Run()
+    run.show(1, 0, stop_s, frames=240 - dropped, dropped_frames=dropped)
+    assert rebuilt(session, run)[0].flags == flags
+
+
+def test_a_skipped_stimulus_takes_its_rating_with_it(session):
+    run = Run()
+    run.show(1, 0, 1, "skipped")
+    assert rebuilt(session, run)[0].flags == ["skipped"]
+    progress = control.progress(session)
+    assert (progress.step_type, progress.trial_number, progress.trial_count) == ("relax", 2, 3)
+    control.end(session)
+    assert control.progress(session).step_index is None
+    with pytest.raises(FeltlabError, match="not running"):
+        control.pause(session)
