@@ -15,7 +15,13 @@ from feltlab.learning.trials import LabelledTrial, as_number, column_names
 from webapp.database import db
 from webapp.models.runs import Prediction, Run, RunParticipant
 from webapp.models.sessions import Session
-from webapp.runs.inputs import complete_sessions, labelled_trials, provenance, session_key
+from webapp.runs.inputs import (
+    DESIGN_COLUMNS,
+    complete_sessions,
+    labelled_trials,
+    provenance,
+    session_key,
+)
 from webapp.runs.results import active_run
 
 if TYPE_CHECKING:
@@ -110,19 +116,19 @@ def _choose_target(trials: Sequence[LabelledTrial]) -> Options:
 
 
 def _candidates(trials: Sequence[LabelledTrial]) -> list[str]:
-    """The intended emotion, own valence or arousal, then whatever else labels the trials."""
-    skipped = ("participant", "session", "stimulus", "kind", "interrupted", "lost_focus")
-    columns = [name for name in column_names(trials) if name not in skipped]
+    """The intended emotion, other named conditions, then ratings: valence and arousal first."""
+    skipped = ("participant", "session", "stimulus", *DESIGN_COLUMNS)
     usual = ("emotion", "valence", "arousal")
+    columns = [name for name in column_names(trials) if name not in skipped]
     columns.sort(key=lambda name: usual.index(name) if name in usual else len(usual))
-    targets = []
+    conditions, ratings = [], []
     for name in columns:
         numbers = {as_number(value) for t in trials if (value := t.value(name)) is not None}
-        if None in numbers or (len(numbers) <= 2 and name not in usual[1:]):
-            targets.append(name)
+        if None in numbers or name == "emotion" or numbers <= {0, 1}:
+            conditions.append(name)
         else:
-            targets += [f"{name}:midpoint", f"{name}:median"]
-    return targets
+            ratings += [f"{name}:midpoint", f"{name}:median"]
+    return conditions + ratings
 
 
 def _enough(counts: Counter[str]) -> tuple[str, ...]:
