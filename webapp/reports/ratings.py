@@ -15,6 +15,7 @@ from webapp.models.sessions import Session, Trial
 Scale = tuple[float, float]
 #: Tried in turn for a column whose scale nobody stated.
 _USUAL_SCALES = ((0.0, 1.0), (1.0, 5.0), (1.0, 7.0), (1.0, 9.0), (0.0, 10.0), (0.0, 100.0))
+_SAM = ("valence", "arousal", "dominance", "liking")
 
 
 def number(value: Any) -> float | None:
@@ -36,6 +37,9 @@ def usual_scales(trials: Iterable[tuple[Mapping[str, Any], Mapping[str, Any]]]) 
         for name, answer in ratings.items():
             if not scales.get(name) and (value := number(answer)) is not None:
                 seen[name].append(value)
+    # These are asked on one instrument, so a dimension whose top nobody chose still has it.
+    together = [value for name in _SAM for value in seen.get(name, ())]
+    seen |= {name: together for name in _SAM if name in seen}
     return {name: _smallest_scale(min(values), max(values)) for name, values in seen.items()}
 
 

@@ -50,4 +50,6 @@ def score_sentence(found: Evaluation) -> str:
     if outcome.p_value is None:
         return f"{sentence}; this was not tested against chance."
     judgement = "is above chance" if outcome.above_chance else "cannot be told from chance"
-    return f"{sentence}. That {judgement} ({say.p_is(outcome.p_value)})."
+    is_wide = outcome.above_chance and outcome.window.ci95[0] <= outcome.chance
+    doubt = ", though the interval reaches chance" if is_wide else ""
+    return f"{sentence}. That {judgement} ({say.p_is(outcome.p_value)}){doubt}."

@@ -55,6 +55,12 @@ class SessionData:
     def gaps(self) -> list[history.Gap]:
         return history.gaps(self.session)
 
+    def is_between_files(self, gap: history.Gap) -> bool:
+        """An import lays its files end to end. The pause before the next one lost no sample."""
+        files = self.session.files if self.session.imported else []
+        starts_s = ((file.offset_s or 0) + (file.crop_start_s or 0) for file in files)
+        return any(gap.onset_s <= s <= gap.onset_s + gap.duration_s + 0.01 for s in starts_s)
+
     @cached_property
     def incidents(self) -> list[history.Occurrence]:
         return history.incidents(self.session)

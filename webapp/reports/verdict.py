@@ -6,7 +6,7 @@ from typing import Literal
 from webapp.reports import wording as say
 from webapp.reports.session_data import MODALITY_NAMES, SessionData
 
-#: A device with less than this share of its windows kept gives little to go on.
+#: A device with less than this share of its windows or channels gives little to go on.
 USABLE_SHARE = 0.5
 
 
@@ -42,7 +42,8 @@ def judge(data: SessionData, checks: int) -> Verdict:
     if windows and not any(kept for kept, _ in windows.values()):
         headline = "Only the ratings of this session are usable" if is_rated else ""
         return Verdict("bad", headline or "This session is not usable", reason)
-    if poor:
+    eeg = data.features.get("eeg")
+    if poor or (eeg and len(eeg.bad_channels) >= USABLE_SHARE * len(eeg.channels)):
         return Verdict("warn", "This session is usable only in part", reason)
     if checks:
         things = say.plural(checks, "thing")

@@ -31,7 +31,7 @@ def build(data: SessionData) -> Part | None:
     by_trial = session_predictions(data.session, level="trial")
     own = _guesses(by_trial[by_trial["fold"].notna()])
     applied = _guesses(by_trial[by_trial["fold"].isna()])
-    findings = [scores.score_sentence(found) if found else f"There is no score. {result.reason}"]
+    findings = [scores.score_sentence(found) if found else _no_score(result.reason)]
     if result.model and (judged := [guess for guess in applied.values() if guess.truth]):
         findings += _applied_sentence(
             judged, result.model.recipe_name, result.model_saw_participant
@@ -40,6 +40,7 @@ def build(data: SessionData) -> Part | None:
         context={
             "result": result,
             "found": found,
+            "no_score": _no_score(result.reason),
             "rows": scores.score_rows(found) if found else [],
             "numbers": sorted({*own, *applied}),
             "stimuli": {trial.number: trial.stimulus for trial in data.trials},
@@ -50,6 +51,10 @@ def build(data: SessionData) -> Part | None:
         findings=findings,
         methods=[methods.evaluation_sentence(found)] if found else [],
     )
+
+
+def _no_score(reason: str) -> str:
+    return reason if "score" in reason else f"There is no score. {reason}"
 
 
 def _guesses(frame: pd.DataFrame) -> dict[int, Guess]:

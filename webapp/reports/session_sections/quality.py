@@ -21,6 +21,7 @@ TITLE = "Signal quality"
 #: Below these shares the opening lines point to this section.
 COVERED_SHARE = 0.99
 KEPT_SHARE = 0.8
+MEASURED_SHARE = 0.5
 #: A device's own status, which no analysis reads.
 _STATUS_KINDS = ("battery", "quality", "other")
 
@@ -83,13 +84,15 @@ def _described(info: StreamInfo) -> str:
 
 
 def _stream_row(data: SessionData, info: StreamInfo) -> StreamRow:
-    gaps = [(g.onset_s, g.onset_s + g.duration_s) for g in data.gaps if g.stream == info.name]
+    own = [gap for gap in data.gaps if gap.stream == info.name]
+    gaps = [(gap.onset_s, gap.onset_s + gap.duration_s) for gap in own]
+    losses_s = [gap.duration_s for gap in own if not data.is_between_files(gap)]
     trials_s = sum(trial.duration_s for trial in data.counted)
     covered = None
     if info.rate_hz and trials_s:
         held_s = _overlap_s(data.counted, [(info.start_s, info.stop_s)])
         covered = round((held_s - _overlap_s(data.counted, gaps)) / trials_s, 6)
-    return StreamRow(info, len(gaps), sum(stop_s - start_s for start_s, stop_s in gaps), covered)
+    return StreamRow(info, len(losses_s), sum(losses_s), covered)
 
 
 def _overlap_s(trials: Sequence[Trial], spans_s: Sequence[tuple[float, float]]) -> float:
@@ -146,6 +149,12 @@ def _checks(
         bad = say.listed(f"{name} ({why})" for name, why in eeg.bad_channels.items())
         yield f"EEG channels left out: {bad}."
     yield from _trials_without_windows(data)
+    if wrist := data.features.get("wrist"):
+        counts, kept = _sensor_counts(wrist), int(wrist.kept.sum())
+        for title in (BODY[name].title for name in ("heart_rate", "eda_level", "temperature")):
+            if counts.get(title, kept) < MEASURED_SHARE * kept:
+                found = f"{counts[title]} of {kept} windows"
+                yield f"{say.capitalised(title)} could be measured in only {found}."
     kinds = Counter(incident.kind for incident in data.incidents)
     if kinds.pop("override", 0):
         yield "The device check was overridden."

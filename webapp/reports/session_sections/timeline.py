@@ -16,6 +16,7 @@ _KEY = {
     "Other step": Look("#e1e4e9"),
     "Rating": Look("#7d8796"),
     "Recorded": Look(FAINT),
+    "Between files": Look("#f3f4f6"),
     "Gap": Look(VERMILION),
     "Rejected": Look(PINK),
     "Mark, alarm or exclusion": Look(INK),
@@ -30,10 +31,8 @@ def build(data: SessionData) -> Part | None:
     lanes = [lane for lane in _lanes(data) if lane.spans]
     checks = [_ENDINGS[data.session.end_reason]] if data.session.end_reason in _ENDINGS else []
     caption = f"Trials are coloured by {data.factor.title}."
-    if data.session.imported and len(data.session.files) > 1:
-        caption += (
-            " Imported files may lie end to end, so a gap between trials can be a change of file."
-        )
+    if any(map(data.is_between_files, data.gaps)):
+        caption += " The imported files lie end to end, with a pause between them."
     picture = Picture(
         "timeline",
         "The session from start to end",
@@ -68,7 +67,8 @@ def _lanes(data: SessionData) -> Iterator[Lane]:
     yield Lane("Trials", data.trial_spans())
     gaps = defaultdict(list)
     for gap in data.gaps:
-        gaps[gap.stream].append(Span(gap.onset_s, gap.onset_s + gap.duration_s, "Gap"))
+        kind = "Between files" if data.is_between_files(gap) else "Gap"
+        gaps[gap.stream].append(Span(gap.onset_s, gap.onset_s + gap.duration_s, kind))
     signals = [info for info in data.source.infos if info.rate_hz]
     for info in signals[:_STREAM_LANES_LIMIT]:
         yield Lane(info.name, [Span(info.start_s, info.stop_s, "Recorded"), *gaps[info.name]])

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from webapp.analysis.features import STANDARD
 from webapp.reports import measures, methods
+from webapp.reports import wording as say
 from webapp.reports.parts import Part
 from webapp.reports.study_contrast import contrast_part
 from webapp.reports.study_data import StudyData
@@ -23,7 +24,21 @@ def build(data: StudyData) -> Part | None:
         # Trials that were sorted by a rating differ in it by construction.
         without=data.factor.key,
     )
-    return replace(part, methods=[*_feature_methods(data), *part.methods])
+    return replace(
+        part, checks=_thin_channels(data), methods=[*_feature_methods(data), *part.methods]
+    )
+
+
+def _thin_channels(data: StudyData) -> list[str]:
+    """A map does not show that one of its electrodes rests on far fewer people than the rest."""
+    held = measures.by_channel(data.measures).groupby([p.code for p, _ in data.trials]).count() > 0
+    people = {channel: int(count) for (_, channel), count in held.sum().items()}
+    thin = [f"{c} ({n})" for c, n in people.items() if 2 * n <= max(people.values())]
+    if not thin:
+        return []
+    return [
+        f"Half or fewer of {max(people.values())} participants gave data at {say.listed(thin)}."
+    ]
 
 
 def _feature_methods(data: StudyData) -> list[str]:

@@ -78,7 +78,7 @@ def _comparison(shown: list[ScoredRun]) -> list[Picture]:
         "model-comparison",
         "Runs compared",
         partial(figures.scores_figure, estimates),
-        "Scores of held-out windows. Runs whose intervals overlap are not shown to differ.",
+        "Scores of held-out windows. A small lead within wide intervals means little.",
         note=max((one.note for one in classifiers), default=""),
     )
     return [picture] if estimates else []

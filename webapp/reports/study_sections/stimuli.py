@@ -65,7 +65,7 @@ def _plane(data: StudyData, results: Sequence[StimulusResult]) -> list[Picture]:
         across, up = result.responses.get("valence"), result.responses.get("arousal")
         if across and up:
             norm = None if across.norm is None or up.norm is None else (across.norm, up.norm)
-            name = result.stimulus if result.outcome == "fails" else ""
+            name = result.stimulus if result.outcome in ("fails", "no target") else ""
             points.append(PlanePoint(across.mean, up.mean, result.label or "stimulus", norm, name))
     if not points:
         return []
@@ -79,7 +79,9 @@ def _plane(data: StudyData, results: Sequence[StimulusResult]) -> list[Picture]:
     )
     caption = "Each mark is a stimulus."
     caption += " A line leads to its norm." if any(point.norm for point in points) else ""
-    caption += " Those that fail are named." if any(point.name for point in points) else ""
+    caption += (
+        " Those that fail are named, where there is room." if results[0].outcome == "fails" else ""
+    )
     return [Picture("stimulus-plane", "Mean valence and arousal", draw, caption)]
 
 
