@@ -57,6 +57,7 @@ def run(arguments: list[str]) -> dict[str, Any]:
             reads = load_recipe(name).stages
             own = [study for study in STUDIES if study.modality in reads]
             rows[name] = {study.name: _library(study, name, given.permutations) for study in own}
+            print(name, *map(_text, rows[name].values()), sep="; ", file=sys.stderr)
     headline = rows["default, normalised"]
     table = _markdown(rows)
     if given.write:
@@ -83,7 +84,6 @@ def _command(study: ReferenceStudy, normalize: str) -> Cell:
 
 
 def _library(study: ReferenceStudy, name: str, permutations: int) -> Cell:
-    print(f"{name} on {study.name}", file=sys.stderr)
     recipe = load_recipe(name)
     recipe = replace(recipe, defaults=recipe.defaults.model_copy(update={"compare": None}))
     options = Options(

@@ -29,7 +29,8 @@ if TYPE_CHECKING:
 
 #: With fewer, even a perfect score is one that a shuffle of the labels would often reach.
 LEAST_TRIALS_A_CLASS = 4
-FOLDS = 10
+#: A short session can spare few trials a fold; a long one should not keep its report waiting.
+SHORT_SESSION_TRIALS, SHORT_SESSION_FOLDS, FOLDS = 20, 10, 4
 
 
 def classify_session(session: Session) -> None:
@@ -102,8 +103,9 @@ def _choose_target(trials: Sequence[LabelledTrial]) -> Options:
     """The first target with enough trials. No score is looked at, so the choice cannot flatter."""
     where = ("kind=stimulus",) if any(t.value("kind") == "relax" for t in trials) else ()
     first: Counter[str] = Counter()
+    folds = SHORT_SESSION_FOLDS if len(trials) <= SHORT_SESSION_TRIALS else FOLDS
     for target in _candidates(trials):
-        options = Options(target=target, where=where, split="trial", folds=FOLDS)
+        options = Options(target=target, where=where, split="trial", folds=folds)
         try:
             labels = label_trials(trials, options).labels
         except FeltlabError:

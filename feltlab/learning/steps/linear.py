@@ -35,12 +35,15 @@ class TrialDiscriminant(BaseEstimator):  # type: ignore[misc]
         x = x - self.mean_
         n, width = x.shape
         if n < width:
-            _, singular, directions = np.linalg.svd(x, full_matrices=False)
-            variances, axes = singular**2 / n, directions.T
+            # The rows span fewer axes than there are columns, and the small product has them too.
+            variances, rows = np.linalg.eigh(x @ x.T / n)
+            spanned = variances > 1e-12 * variances[-1]
+            variances, lengths = variances[spanned], np.sqrt(n * variances[spanned])
+            axes, x = x.T @ (rows[:, spanned] / lengths), rows[:, spanned] * lengths
         else:
             variances, axes = np.linalg.eigh(x.T @ x / n)
+            x = x @ axes
         self.trials_, self.sizes_ = np.unique(trials, return_counts=True)
-        x = x @ axes
         if groups is None or len(np.unique(groups)) < _LEAST_DRAWS:
             groups = trials
         level = variances.sum() / width or 1.0
@@ -59,7 +62,7 @@ class TrialDiscriminant(BaseEstimator):  # type: ignore[misc]
         members = (labels[:, None] == np.arange(self.classes)[:, None]).astype(float)
         counts = members @ self.sizes_
         sums = members.reshape(-1, labels.shape[1]) @ self.sums_
-        means = sums.reshape(*counts.shape, -1) / np.maximum(counts, 1)[..., None]
+        means = sums.reshape(*counts.shape, sums.shape[1]) / np.maximum(counts, 1)[..., None]
         between = means @ means.swapaxes(1, 2) * (kept * counts / n)[:, None]
         weights = np.linalg.inv(np.eye(self.classes) - between) @ means
         offsets = -0.5 * np.sum(weights * means, axis=2)
@@ -71,7 +74,8 @@ class TrialDiscriminant(BaseEstimator):  # type: ignore[misc]
     def predict_labellings(self, labellings: Array, whitened: Array) -> Array:
         """Labellings × rows × outputs. Each labelling is indexed by trial number."""
         weights, offsets = self._solve(labellings[:, self.trials_])
-        scores = (weights.reshape(-1, weights.shape[2]) @ whitened.T).reshape(*offsets.shape, -1)
+        stacked = weights.reshape(offsets.size, weights.shape[2])
+        scores = (stacked @ whitened.T).reshape(*offsets.shape, len(whitened))
         scores = (scores + offsets[..., None]).swapaxes(1, 2)
         return np.asarray(softmax(scores, axis=2) if self.classes else scores)
 

@@ -194,3 +194,10 @@ def test_features_without_any_variation_score_chance(steps):
         tables["eeg"].blocks["band_power"].values[:] = 7
     found = study.evaluate(recipe_of("scale", *steps), permutations=3)
     assert found.headline.window.value == 0.5 and found.headline.p_value == 1
+
+
+def test_more_columns_than_rows_and_none_that_varies():
+    study = made_up(people=2, trials=4, windows=1, effect=0, trial_noise=0)
+    for tables in study.tables.values():
+        tables["eeg"].blocks["band_power"].values[:] = 7
+    assert study.evaluate().headline.window.value == 0.5

@@ -62,3 +62,12 @@ def test_recipes_are_listed_and_printed(feltlab):
     assert listed[0]["name"] == "default" and all(each["description"] for each in listed)
     assert {"msst-vgg19", "wrist-pca-knn", "plv-lstm"} < {each["name"] for each in listed}
     assert feltlab("recipes", "dwt-knn").out == built_in_yaml("dwt-knn")
+
+
+def test_default_tells_real_mental_states_apart_in_new_people(settings, shared_data, feltlab):
+    table = shared_data / "eeg-muse-mental-state" / "trials.csv"
+    assert feltlab("import", table, "--study", "Test study").status == 0
+    found = feltlab(*EVALUATE, "--target", "state", "--normalize", "participant", "--json").json
+    assert found["above_chance"] and found["window"]["balanced_accuracy"] > 0.6
+    assert found["windows"]["eeg"]["reasons"]["gap"] == found["rejected_windows"] < 30
+    assert any("confounded with recording" in warning for warning in found["warnings"])
