@@ -112,7 +112,7 @@ def stop_waiting(session: Session) -> None:
 
 def arrived_bytes(assignment: Assignment) -> int:
     folder = storage.raw_dir(assignment.session_id)
-    paths = [*folder.glob(f"{assignment.id}-*.xdf"), *_incoming_dir(assignment).glob("*.xdf")]
+    paths = [*folder.glob(f"{assignment.id:06}-*.xdf"), *_incoming_dir(assignment).glob("*.xdf")]
     total = 0
     for path in paths:
         with suppress(FileNotFoundError):
@@ -177,7 +177,7 @@ def _incoming_dir(assignment: Assignment) -> Path:
 
 
 def _final_path(assignment: Assignment, name: str) -> Path:
-    return storage.raw_dir(assignment.session_id) / f"{assignment.id}-{name}"
+    return storage.raw_dir(assignment.session_id) / f"{assignment.id:06}-{name}"
 
 
 def _partial_path(assignment: Assignment, name: str) -> Path:
