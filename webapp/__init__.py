@@ -11,6 +11,12 @@ if TYPE_CHECKING:
 def create_app(settings: "Settings | None" = None) -> "Flask":
     """Build the Flask app, from the environment unless `settings` are given."""
     # Imported here so that commands which need no database start fast.
-    from webapp.factory import build_app
+    from flask_migrate import Migrate
 
-    return build_app(settings)
+    from webapp.database import db
+    from webapp.factory import build_app
+    from webapp.resources import bundled
+
+    app = build_app(settings)
+    Migrate(app, db, directory=str(bundled("migrations")))
+    return app
