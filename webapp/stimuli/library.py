@@ -135,12 +135,15 @@ def add_demo_stimuli(study: Study) -> None:
     table = open_norm_table(folder / "norms.csv")
     norms = read_norms(table, guess_columns(table).corrected({}, DEMO_SCALE))
     present = {(row.kind, row.folded_key): row for row in library_rows(study.id)}
-    digests = {row.sha256 for row in present.values() if row.origin == DEMO}
+    earlier = {row.sha256: row for row in present.values() if row.origin == DEMO}
     db.session.commit()
     rows = []
     for path in sorted(folder.iterdir()):
         norm = norms.find(path.stem)
-        if path.suffix not in MEDIA_ENDINGS or not norm or file_sha256(path) in digests:
+        if path.suffix not in MEDIA_ENDINGS or not norm:
+            continue
+        if kept := earlier.get(file_sha256(path)):
+            kept.collection, kept.label = "demo", norm.label
             continue
         with TemporaryDirectory() as scratch:
             media = prepare_media(path, Path(scratch))

@@ -1,3 +1,5 @@
+import struct
+
 import av
 import numpy as np
 import pytest
@@ -91,6 +93,28 @@ def test_a_clip_keeps_its_length_and_its_timing(tmp_path, name, codecs, media_ty
     assert media.duration_s == pytest.approx(2, abs=0.06)
     expected = dict.fromkeys(codecs.keys() & {"video", "sound"}, 1.0)
     assert onsets_s(media.path) == pytest.approx(expected, abs=0.03)
+
+
+def test_a_phones_sideways_video_is_converted_upright(tmp_path):
+    path = tmp_path / "a.mov"
+    left_white = np.zeros((48, 64, 3), np.uint8)
+    left_white[:, :32] = 255
+    with av.open(str(path), "w") as target:
+        stream = target.add_stream("mpeg4", rate=25, width=64, height=48)
+        for _ in range(5):
+            target.mux(stream.encode(av.VideoFrame.from_ndarray(left_white)))
+        target.mux(stream.encode(None))
+    data = bytearray(path.read_bytes())
+    # The track header's matrix, set to a quarter turn clockwise.
+    struct.pack_into(
+        ">9i", data, data.index(b"tkhd") + 44, 0, 2**16, 0, -(2**16), 0, 0, 0, 0, 2**30
+    )
+    path.write_bytes(data)
+    media = prepare_media(path, tmp_path)
+    with av.open(str(media.path)) as source:
+        grey = next(source.decode(video=0)).to_ndarray(format="gray")
+    assert grey.shape == (media.height_px, media.width_px) == (64, 48)
+    assert grey[:28].min() > 200 > 50 > grey[36:].max()
 
 
 def cut(path):

@@ -3,13 +3,15 @@ from playwright.sync_api import expect
 from sqlalchemy import func, select
 
 from feltlab.protocols import parse_protocol
-from tests.support.participant import Visitor
+from tests.support.media import write_clip, write_picture
+from tests.support.participant import Visitor, session_for
 from tests.support.protocols import protocol_text, work_off_jobs
 from webapp.database import Base, db
 from webapp.models.sessions import Session
 from webapp.player.trials import rebuild_trials
 from webapp.protocols.versions import load_protocol, save_protocol
 from webapp.sessions.lifecycle import current_protocol
+from webapp.stimuli.importing import ImportOptions, import_stimuli
 from webapp.stimuli.library import library_rows
 
 pytestmark = pytest.mark.browser
@@ -135,3 +137,27 @@ def test_from_the_oasis_folder_to_a_finished_session(staff_page, live_url, study
     for trial in session.trials:
         assert trial.labels["norm_valence"] == norms[trial.stimulus]
         assert (trial.scales["norm_valence"], trial.scales["valence"]) == ([1, 7], [1, 9])
+
+
+def test_converted_clips_and_a_labs_own_figures_reach_the_participant(
+    page, live_url, study, tmp_path
+):
+    clips = [
+        write_clip(tmp_path / "film.avi", video="msmpeg4", sound="pcm_s16le", seconds=1),
+        write_clip(tmp_path / "tone.aiff", sound="pcm_s16be", seconds=0.4),
+    ]
+    figures = [write_picture(tmp_path / f"{name}.bmp") for name in ("down", "up")]
+    assert len(import_stimuli(study.id, clips, ImportOptions()).converted) == 2
+    import_stimuli(study.id, figures, ImportOptions(artwork=True))
+    rating = "{type: rating, scales: [{name: valence, maximum: 3, artwork: [down, up]}]}"
+    steps = ("{type: video, stimulus: film, start_s: 0.5}", "{type: sound, stimulus: tone}", rating)
+    session = session_for(study, protocol_text(*steps))
+    visitor = Visitor(page)
+    visitor.arrive(f"{live_url}/s/{session.link_token}")
+    visitor.play("rating")
+    expect(page.locator('[data-scale="valence"] img')).to_have_count(2)
+    visitor.play()
+    db.session.expire_all()
+    rebuild_trials(session)
+    assert [trial.stimulus for trial in session.trials] == ["film", "tone"]
+    assert not any("playback_failed" in trial.flags for trial in session.trials)

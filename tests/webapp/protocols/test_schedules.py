@@ -41,6 +41,15 @@ def test_a_schedule_outlasts_changes_to_the_protocol_and_the_library(study):
     assert session_schedule(session) == first
 
 
+def test_choosing_the_demo_again_restores_its_stimuli(study):
+    protocol = load_protocol(use_preset(study, "demo"))
+    moved, removed = library_rows(study.id)[:2]
+    moved.collection = "elsewhere"
+    remove_stimuli([removed])
+    use_preset(study, "demo")
+    assert len(preview_schedule(study, protocol).media()) == len(library_rows(study.id)) == 9
+
+
 def test_a_schedule_waits_for_the_participant(study):
     use_preset(study, "walking")
     with pytest.raises(FeltlabError, match="details"):

@@ -134,6 +134,12 @@ def test_a_selection_on_the_map_becomes_a_labelled_collection(client, study, roo
     assert sorted(f"{row.id} {row.label}" for row in kept) == sorted(chosen)
 
 
+def test_the_map_leaves_demo_norms_out_once_there_are_real_ones(client, root, demo, upload):
+    upload({"11.png": "", "n.txt": "IAPS\tvalmn\taromn\n11\t3\t6\n"})
+    assert client.get(f"{root}/map").text.count("<circle") == 1
+    assert client.get(f"{root}/map?collection=demo").text.count("<circle") == len(demo)
+
+
 def test_a_change_to_all_follows_the_filters(client, study, root, demo):
     form = {"all_found": "on", "action": "label", "value": "heard"}
     client.post(f"{root}/change?kind=sound", data=form)

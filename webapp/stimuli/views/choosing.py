@@ -11,7 +11,7 @@ from webapp.database import db
 from webapp.error_pages import errors_shown_at
 from webapp.models.protocols import LibraryStimulus
 from webapp.stimuli.filters import Filters
-from webapp.stimuli.library import as_stimulus, library_rows
+from webapp.stimuli.library import LAB, as_stimulus, library_rows
 from webapp.templating import plural
 
 METHODS = {
@@ -32,6 +32,9 @@ def show_map(study_id: int) -> str:
     rows = library_rows(study_id)
     filters = Filters.from_request()
     found = [row for row in filters.apply(rows) if row.kind != "artwork"]
+    # Made-up norms must not slip into a selection among measured ones.
+    if any(row.origin == LAB and row.norms for row in found):
+        found = [row for row in found if row.origin == LAB]
     placed = [(row, point) for row in found if (point := position(as_stimulus(row)))]
     selection, error = None, ""
     try:
