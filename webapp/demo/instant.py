@@ -2,8 +2,11 @@
 
 import hashlib
 from collections.abc import Iterator
+from datetime import UTC, datetime
 from random import Random
 from typing import Any
+
+from sqlalchemy import select
 
 from feltlab.devices import Marker
 from feltlab.devices.simulated import synthesize
@@ -13,7 +16,7 @@ from webapp import storage
 from webapp.analysis.jobs import queue_analysis
 from webapp.clock import server_time_s
 from webapp.database import db
-from webapp.models.sessions import RecordingFile, Session
+from webapp.models.sessions import Consent, RecordingFile, Session
 from webapp.models.studies import Study
 from webapp.player.events import EVENT
 from webapp.player.people import GENDERS, Details, enrol
@@ -59,7 +62,8 @@ def add_instant_session(study: Study, *, seed: int, name: str = "") -> Session:
     session.files.extend(files)
     session.started_unix_s, session.ended_unix_s = zero_unix_s, zero_unix_s + length_s
     session.end_reason = "completed"
-    db.session.flush()
+    consent = db.session.scalars(select(Consent).filter_by(session_id=session.id)).one()
+    consent.given_at = datetime.fromtimestamp(zero_unix_s, UTC)
     queue_analysis(session)
     return session
 
