@@ -14,6 +14,8 @@ from feltlab.signals.windows import Indices, Mask, Times
 
 PHASES = ("before", "during", "after")
 _SHIFTS = 1000
+#: With more events than this, a fifth of the shifts is tried.
+_MANY_EVENTS = 200
 _LONGEST_S = 600.0
 
 
@@ -140,7 +142,8 @@ def _score_channel(
         return []
     # Marks move together round the circle of analysed windows, so they keep their lengths and
     # spacing, and never land in a gap.
-    shifted = edges[..., None] + np.arange(_SHIFTS) * len(times_s) // _SHIFTS
+    shifts = _SHIFTS if len(events) <= _MANY_EVENTS else _SHIFTS // 5
+    shifted = edges[..., None] + np.arange(shifts) * len(times_s) // shifts
     scored = []
     for ratio in settings.ratios or INDICES.get(course.index).ratios:
         threshold = float(values.mean() * ratio)

@@ -12,6 +12,7 @@ SECTIONS = (
     "ratings",
     "eeg",
     "body",
+    "detection",
     "predictions",
     "trials",
 )
