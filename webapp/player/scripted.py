@@ -109,10 +109,7 @@ class _Player:
             outcome = self._show(step)
             link.emit("stop", time.perf_counter(), step=index, outcome=outcome)
             index = {"interrupted": index, "skipped": step["skip_to"]}.get(outcome, index + 1)
-        link.store_pings()
-        if link.state["open"]:
-            link.emit("finish", time.perf_counter(), reason="completed")
-        link.drain()
+        link.finish()
 
     def _show(self, step: _Json) -> Outcome:
         link, onset_s = self._link, time.perf_counter()

@@ -43,6 +43,7 @@ class ScriptedLink:
         self._pings: list[tuple[float, float, float]] = []
         self._quickest: tuple[float, float] | None = None
         self._pongs = 0
+        self._finished = False
         self._heard_s = time.perf_counter()
         self._next_ping_s = self._next_dial_s = self._welcomed_s = 0.0
         self._jitter = Random(self._run)
@@ -57,12 +58,17 @@ class ScriptedLink:
         while not self.state or self._pongs < FIRST_PINGS:
             self.serve(0.05)
 
-    def drain(self) -> None:
-        while self._unacknowledged:
-            self.serve(0.05)
+    def finish(self) -> None:
+        """Returns once every event is stored and the session is closed."""
+        self._store_pings()
+        self._finished = True
+        if self.state["open"]:
+            self.emit("finish", time.perf_counter(), reason="completed")
+        while self._unacknowledged or self.state["open"]:
+            self.serve(0.25)
 
-    def store_pings(self) -> None:
-        if self._pings:
+    def _store_pings(self) -> None:
+        if self._pings and not self._finished:
             self.emit("clock", time.perf_counter(), pings=self._pings)
             self._pings = []
 
@@ -127,7 +133,7 @@ class ScriptedLink:
                 self._pings.append((middle_s, measured[1], trip_s))
                 self._pongs += 1
                 if len(self._pings) >= PINGS_TO_AN_EVENT:
-                    self.store_pings()
+                    self._store_pings()
             case "ack":
                 done = self._unacknowledged[: self._in_flight]
                 del self._unacknowledged[: self._in_flight]

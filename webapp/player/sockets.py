@@ -7,8 +7,8 @@
 | `hello` with `run` and `seated` | `welcome` with the state and the place, or `elsewhere` |
 | `here`, after a `probe` | |
 
-The server also sends `state` whenever staff act. Events need no `hello`: what a tab that lost its
-seat still holds is stored too.
+The server also sends `state` whenever staff act or the session closes. Events need no `hello`:
+what a tab that lost its seat still holds is stored too.
 """
 
 import asyncio
@@ -136,14 +136,14 @@ class _Visit:
             self._announce(added, message.offset_s)
         if not self._is_open and not all(isinstance(event, Clock) for event in added):
             await self._connection.call(standing.analyse_again, self._session_id)
-        if finish := next((event for event in events if isinstance(event, Finish)), None):
-            await self._connection.call(standing.finish, self._session_id, finish.reason)
         refused = len(message.events) - len(events)
         await self._send({"type": "ack", "batch": message.batch, "refused": refused})
         if any(isinstance(event, Answer) for event in added):
             self._publish({"type": "rating"})
         if any(isinstance(event, Start | Stop) for event in added):
             self._publish({"type": "step"})
+        if any(isinstance(event, Finish) for event in events):
+            await self._connection.call(standing.close_if_finished, self._session_id)
 
     def _announce(self, events: Sequence[Event], offset_s: float | None) -> None:
         if self._tab and self._is_open and offset_s is not None:

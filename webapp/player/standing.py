@@ -2,15 +2,18 @@
 
 from typing import Any
 
+from sqlalchemy import select
+
 from webapp.analysis.jobs import queue_analysis
 from webapp.database import db
+from webapp.models.player import PlayerEvent
 from webapp.models.sessions import COMPLETE_STATUSES, OPEN_STATUSES, Session
 from webapp.player.control import conclude, player_state, save_state
 from webapp.player.course import follow
 from webapp.player.markers import MarkerFeed
 from webapp.player.store import stored_events
+from webapp.player.turns import in_line
 from webapp.protocols.schedules import session_schedule
-from webapp.sessions.lifecycle import EndReason
 
 
 def admit(session_id: int) -> tuple[MarkerFeed, bool] | None:
@@ -18,6 +21,8 @@ def admit(session_id: int) -> tuple[MarkerFeed, bool] | None:
     session = db.session.get(Session, session_id)
     if session is None or session.started_unix_s is None or session.participant_id is None:
         return None
+    # The server may have died between storing the last event and acting on it.
+    close_if_finished(session_id)
     return MarkerFeed(session), session.status in OPEN_STATUSES
 
 
@@ -39,7 +44,8 @@ def held_last(session_id: int, run: str) -> bool:
 
 def take_over(session_id: int, run: str) -> dict[str, Any]:
     """Make the session this run's. Returns where it goes on, and the answers given there."""
-    save_state(session_id, run=run)
+    with in_line():
+        save_state(session_id, run=run)
     steps = session_schedule(db.session.get_one(Session, session_id)).steps
     course = follow(steps, (event for event, _ in stored_events(session_id, clocks=False)))
     return {
@@ -49,9 +55,12 @@ def take_over(session_id: int, run: str) -> dict[str, Any]:
     }
 
 
-def finish(session_id: int, reason: EndReason) -> None:
-    if session := db.session.get(Session, session_id):
-        conclude(session, reason)
+def close_if_finished(session_id: int) -> None:
+    finishes = select(PlayerEvent.data).filter_by(session_id=session_id, kind="finish")
+    finish = db.session.scalar(finishes.order_by(PlayerEvent.id).limit(1))
+    if finish and (session := db.session.get(Session, session_id)):
+        with in_line():
+            conclude(session, finish["reason"])
 
 
 def analyse_again(session_id: int) -> None:

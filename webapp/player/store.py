@@ -1,6 +1,7 @@
 """Storing events, many sessions' in one commit, and reading them back."""
 
 import asyncio
+import sys
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -15,7 +16,11 @@ from webapp.clock import server_time_s
 from webapp.database import Base, db
 from webapp.models.player import PlayerEvent
 from webapp.player.events import EVENT, Event
+from webapp.player.turns import first_in_line
 
+#: A rest between commits, in which other processes get to write and the next group gathers.
+REST_S = 0.004
+SWITCH_INTERVAL_S = 0.0003
 _COLUMNS = {"run", "number", "kind", "local_s"}
 
 
@@ -47,7 +52,7 @@ def store_events(batches: Sequence[Batch]) -> list[list[Event]]:
         return [[] for _ in batches]
     key = (PlayerEvent.session_id, PlayerEvent.run, PlayerEvent.number)
     insert = upsert(PlayerEvent).on_conflict_do_nothing(index_elements=key).returning(*key)
-    with db.engine.begin() as connection:
+    with first_in_line(), db.engine.begin() as connection:
         added = {tuple(row) for row in connection.execute(insert, rows)}
     return [[e for e in b.events if (b.session_id, e.run, e.number) in added] for b in batches]
 
@@ -74,6 +79,9 @@ class EventWriter:
         self._task: asyncio.Task[None] | None = None
         # A thread of its own: a crowd that reconnects must not hold up those who are playing.
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="event-writer")
+        # A commit, like a ping, gives up the interpreter at every system call. By default it then
+        # waits 5 ms, each time, for a thread that is rendering a page.
+        sys.setswitchinterval(min(sys.getswitchinterval(), SWITCH_INTERVAL_S))
 
     async def append(self, batch: Batch) -> list[Event]:
         """Returns once the batch is committed, with those of its events that are new."""
@@ -95,6 +103,7 @@ class EventWriter:
                     done.set_exception(result)
                 else:
                     done.set_result(result)
+            await asyncio.sleep(REST_S)
 
     def _write(self, batches: list[Batch]) -> Sequence[list[Event] | Exception]:
         try:

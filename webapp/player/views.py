@@ -15,6 +15,7 @@ from webapp.models.studies import Participant
 from webapp.player.control import conclude
 from webapp.player.people import GENDERS, Details, enrol, find_by_personal_code
 from webapp.player.plan import browser_plan, render_markdown, text_direction
+from webapp.player.turns import in_line
 from webapp.protocols.schedules import session_schedule
 from webapp.protocols.versions import load_protocol
 from webapp.sessions import lifecycle
@@ -52,7 +53,8 @@ def consent(token: str) -> ResponseReturnValue:
             return _consent_page(session, error="consent_changed"), 400
         if set(request.form.getlist("statement")) != set(map(str, range(len(shown.statements)))):
             return _consent_page(session, error="consent_incomplete"), 400
-        lifecycle.give_consent(session, text=shown.full_text, version=shown.version)
+        with in_line():
+            lifecycle.give_consent(session, text=shown.full_text, version=shown.version)
         if session.participant:
             _prepare(session, session.participant)
     return _onward(token)
@@ -101,7 +103,8 @@ def begin(token: str) -> ResponseReturnValue:
     if session.status == Status.CONSENTED:
         if not check_state(session).may_begin:
             abort(409, "The device check has not been passed.")
-        lifecycle.begin(session)
+        with in_line():
+            lifecycle.begin(session)
     return {"status": session.status}
 
 
@@ -113,10 +116,11 @@ def _enrolled_session() -> Session:
 
 
 def _prepare(session: Session, person: Details | Participant) -> None:
-    enrol(session, person)
-    session_schedule(session)
-    db.session.commit()
-    start_recording(session)
+    with in_line():
+        enrol(session, person)
+    with in_line():
+        session_schedule(session)
+        start_recording(session)
 
 
 def _newcomer() -> tuple[Details | None, Mapping[str, str]]:

@@ -31,6 +31,7 @@ export class Runner {
   /** When the step that comes next should begin. */
   #planned_s = 0;
   #endsHere = false;
+  #isLeaving = false;
   /** @type {{onset_s: number, done: boolean, end: (outcome: Outcome) => Outcome} | null} */
   #showing = null;
 
@@ -79,8 +80,9 @@ export class Runner {
     return true;
   }
 
-  /** The page is going away: say so now, since there will be no further frame. */
+  /** The page is going away: say so now, and start nothing in the frames that may be left. */
   interrupt() {
+    this.#isLeaving = true;
     this.#showing?.end("interrupted");
   }
 
@@ -106,7 +108,7 @@ export class Runner {
     const since_s = now_s();
     while (!this.#isOver() && !this.#isSkipped(step)) {
       const view = this.#shelf.view(step.index);
-      const isHeld = this.#host.held() || this.#host.orders().paused;
+      const isHeld = this.#isLeaving || this.#host.held() || this.#host.orders().paused;
       if (this.#host.orders().paused) {
         showNotice("paused", texts.paused_title, texts.paused_text);
       } else if (isHeld) {

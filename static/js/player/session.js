@@ -94,7 +94,7 @@ async function leave(completed) {
   }
   const isSafe = () => link.drained || link.refusal === "gone";
   addEventListener("beforeunload", (event) => isSafe() || event.preventDefault());
-  await until(isSafe);
+  await until(() => isSafe() && (!link.orders.open || link.refusal !== ""));
   location.replace(address.link);
 }
 

@@ -121,18 +121,28 @@ def test_a_silent_tab_loses_its_seat_but_not_its_events(session, live_url, monke
     assert control.progress(session).ratings[0].answers == {"valence": 3, "arousal": 4}
 
 
-def test_the_end_is_acknowledged_once_the_session_is_closed(session, live_url):
+def test_the_last_event_closes_the_session(session, live_url):
     run = Run()
     with player_socket(live_url, session) as line:
         line.deliver([run.add("finish", 1.0, reason="stopped")])
-        db.session.expire_all()
-        assert (session.status, session.end_reason) == ("queued", "stopped")
+        assert not line.receive("state")["open"]
+    wait_until(lambda: (session.status, session.end_reason) == ("queued", "stopped"))
     jobs = select(func.count()).select_from(Job)
     with player_socket(live_url, session) as line:
         line.deliver(run.events)
         assert db.session.scalar(jobs) == 1
         line.deliver([run.answer(1, "valence", 5)])
         assert db.session.scalar(jobs) == 2, "a late answer has the session analysed again"
+
+
+def test_a_session_that_a_crash_left_open_closes_when_its_tab_is_back(session, live_url):
+    run = Run()
+    run.add("finish", 1.0, reason="completed")
+    run.store(session)
+    with player_socket(live_url, session) as line:
+        assert not line.hello(run)["open"]
+    db.session.expire_all()
+    assert session.end_reason == "completed"
 
 
 def test_many_sessions_share_a_commit_and_an_erased_one_fails_alone(session, app, monkeypatch):
