@@ -82,7 +82,7 @@ def _order(y: Array, recordings: Array, onset_s: Array) -> list[str]:
         own = np.flatnonzero(recordings == recording)
         own = own[np.argsort(onset_s[own])]
         position[own] = np.arange(len(own))
-        changes += np.count_nonzero(np.diff(y[own]))
+        changes += int(np.count_nonzero(np.diff(y[own])))
         expected += len(own) - np.sum(np.bincount(y[own]) ** 2) / len(own)
     if expected >= 3 and changes <= BLOCKED * expected:
         return [

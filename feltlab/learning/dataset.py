@@ -82,7 +82,9 @@ def build_dataset(
         classes = tuple(sorted(names, key=lambda name: (as_number(name) or 0, name)))
         y = np.array([classes.index(str(x)) if x is not None else 0 for x in labelling.labels])
 
-    samples, counts, notes, warnings = {}, {}, list(labelling.notes), []
+    samples: dict[str, Samples] = {}
+    counts: dict[str, WindowCount] = {}
+    notes, warnings = list(labelling.notes), []
     seen = np.zeros(len(trials), dtype=bool)
     for modality in options.modalities or ("eeg", "wrist"):
         own = {s: each[modality] for s, each in tables.items() if modality in each}

@@ -155,7 +155,7 @@ def _outcome(problem: Problem, results: Sequence[FoldResult], view: str) -> Outc
     scores = _scores(results, view)
     chance, p = 1 / len(np.unique(y)) if dataset.classes else 0.0, p_value(scores)
     return Outcome(
-        window=score(y, pooled, problem.groups[trial], dataset.classes),
+        window=score(y, pooled, problem.groups[trial], dataset.classes, trials=len(seen)),
         trial=score(dataset.y[seen], means, problem.groups[seen], dataset.classes),
         chance=chance,
         p_value=p,

@@ -42,11 +42,14 @@ def pooled_score(sums: Array) -> Array:
     return np.asarray(recalls / np.maximum((members > 0).sum(axis=-1), 1))
 
 
-def interval(y: Array, predictions: Array, groups: Array) -> tuple[float, float]:
+def interval(
+    y: Array, predictions: Array, groups: Array, *, trials: int | None = None
+) -> tuple[float, float]:
     """A 95% interval by the jackknife over groups, with Student's t for their number.
 
     A bootstrap of four or five people is far too narrow; this is not. Where the groups happen to
-    agree, it is widened to what independent rows would give.
+    agree, it is widened to what independent rows would give; where they agree exactly, as at a
+    perfect score, to what the rows' `trials` would.
     """
     each = np.array([tally(y[groups == g], predictions[groups == g]) for g in np.unique(groups)])
     total, count = each.sum(axis=0), len(each)
@@ -56,7 +59,7 @@ def interval(y: Array, predictions: Array, groups: Array) -> tuple[float, float]
         return least, 1.0
     error = np.sqrt((count - 1) * np.var(pooled_score(total - each)))
     reach = stats.t.ppf(0.975, count - 1) * error
-    z, n = stats.norm.ppf(0.975), len(y)
+    z, n = stats.norm.ppf(0.975), trials if trials and error < 1e-12 else len(y)
     if least < 0:
         fisher = np.arctanh(np.clip(value, -1 + 1e-12, 1 - 1e-12))
         low, high = np.tanh(fisher + np.array([-z, z]) / np.sqrt(max(n - 3, 1e-9)))
@@ -66,9 +69,16 @@ def interval(y: Array, predictions: Array, groups: Array) -> tuple[float, float]
     return float(max(least, min(value - reach, low))), float(min(1, max(value + reach, high)))
 
 
-def score(y: Array, predictions: Array, groups: Array, classes: tuple[str, ...]) -> Score:
+def score(
+    y: Array,
+    predictions: Array,
+    groups: Array,
+    classes: tuple[str, ...],
+    *,
+    trials: int | None = None,
+) -> Score:
     value = float(pooled_score(tally(y, predictions)))
-    ci95 = interval(y, predictions, groups)
+    ci95 = interval(y, predictions, groups, trials=trials)
     if not classes:
         errors, variance = predictions[:, 0] - y, float(np.var(y))
         squared = float(np.mean(errors**2))
@@ -96,7 +106,7 @@ def score(y: Array, predictions: Array, groups: Array, classes: tuple[str, ...])
         accuracy=float(np.trace(confusion) / len(y)),
         majority=float(confusion.sum(axis=1).max() / len(y)),
         auc=float(np.mean(aucs)) if aucs else None,
-        log_loss=float(-np.mean(np.log(given))),
+        log_loss=abs(float(np.mean(np.log(given)))),
         classes=by_class,
         confusion=tuple(map(tuple, confusion.tolist())),
     )

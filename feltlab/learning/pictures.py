@@ -98,7 +98,7 @@ def _by_channel(samples: Samples) -> dict[str, Array]:
 
 
 def _anova(samples: Samples, labels: Array) -> dict[str, float]:
-    scalp = {}
+    scalp: dict[str, float] = {}
     for name, values in _by_channel(samples).items():
         trials, means = mean_by_trial(samples.trial, Standardiser().fit(values).transform(values))
         _, index, counts = np.unique(labels[trials], return_inverse=True, return_counts=True)

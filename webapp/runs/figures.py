@@ -51,7 +51,7 @@ def _scores(found: Evaluation) -> Iterator[RunFigure]:
         draw = histogram(outcome.null_scores, counted="Permutations", marks=marks)
         caption = "What the same procedure scores when the labels mean nothing."
         yield RunFigure("permutations", "Permutation test", draw, caption)
-    if len(own := list(outcome.by_participant.values())) > 2:
+    if len(set(own := list(outcome.by_participant.values()))) > 2:
         draw = histogram(own, counted="Participants", marks={"Chance": outcome.chance})
         yield RunFigure("participants", "Score by participant", draw, "Of held-out windows.")
 

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 STEPS: "Registry[type[Step]]" = Registry(
     "recipe step",
-    "feltlab.steps",
+    "feltlab.models",
     {
         name: f"feltlab.learning.steps.{place}"
         for name, place in {

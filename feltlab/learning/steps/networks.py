@@ -46,7 +46,8 @@ class Networks(BaseEstimator):  # type: ignore[misc]
         from feltlab.learning.neural.training import train
 
         self.classes_ = np.arange(self.classes)
-        self.centre_, self.spread_ = (0, 1) if self.classes else (y.mean(), y.std() or 1.0)
+        self.centre_: float = float(y.mean())
+        self.spread_: float = float(y.std()) or 1.0
 
         def arranged(rows: Array, truth: Array) -> tuple[Array, Array]:
             scaled = truth if self.classes else (truth - self.centre_) / self.spread_
@@ -109,7 +110,7 @@ class _Network(Model):
         return np.arange(data.x.shape[1])[None]
 
     def fit(self, data: Training) -> Networks:
-        aside = data.validation and (data.validation.x, data.validation.y)
+        aside = (data.validation.x, data.validation.y) if data.validation else None
         model = Networks(self.members(), data.classes, self.grid(data), data.seed)
         return model.fit(data.x, data.y, aside, data.tick)
 

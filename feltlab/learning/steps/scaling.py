@@ -65,7 +65,7 @@ class NormalScores(TransformerMixin, BaseEstimator):  # type: ignore[misc]
 
     def transform(self, x: Array) -> Array:
         scores = [np.interp(c, *knots) for c, knots in zip(x.T, self.knots_, strict=True)]
-        return np.nan_to_num(np.column_stack(scores))
+        return np.asarray(np.nan_to_num(np.column_stack(scores)))
 
 
 class SignedLog(TransformerMixin, BaseEstimator):  # type: ignore[misc]

@@ -49,6 +49,8 @@ def test_the_interval_covers_the_truth_even_with_five_people():
 def test_a_perfect_score_on_few_trials_is_not_certain():
     y = np.arange(8) % 2
     assert interval(y, np.eye(2)[y], np.arange(8)) == pytest.approx((0.676, 1), abs=0.001)
+    found = made_up(people=1, effect=20).evaluate().headline
+    assert found.window.ci95 == found.trial.ci95 == pytest.approx((0.676, 1), abs=0.001)
 
 
 @pytest.mark.parametrize("split", ["participant", "session", "trial", "stimulus"])
