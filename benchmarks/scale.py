@@ -45,7 +45,7 @@ def _measure(duration_s: int) -> dict[str, float]:
 
 
 def _analyse(path: Path, duration_s: int) -> dict[str, float]:
-    start_s = time.perf_counter()
+    start_s, used_s = time.perf_counter(), time.process_time()
     table = extract(open_source(path), [Segment("1", 0, duration_s)], STANDARD)["eeg"]
     table.save(path.with_suffix(".parquet"))
     return {
@@ -53,6 +53,7 @@ def _analyse(path: Path, duration_s: int) -> dict[str, float]:
         "file_mb": path.stat().st_size / 1e6,
         "windows_kept": int(table.kept.sum()),
         "time_s": time.perf_counter() - start_s,
+        "processor_s": time.process_time() - used_s,
         "peak_mb": _peak_bytes() / 1e6,
     }
 

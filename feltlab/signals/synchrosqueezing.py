@@ -15,7 +15,7 @@ from feltlab.signals.recording import Floats
 
 #: The Morlet wavelet's centre frequency in radians: about one cycle to each standard deviation.
 MORLET_CENTRE = 6.0
-_GROUP = 8
+_GROUP = 16
 #: The odd powers' weights in a least-squares fit to arctan from 0 to 1; good to 2e-6.
 _ARCTAN = tuple(
     np.array([0.99997449, -0.33256822, 0.19323466, -0.11572781, 0.05194872, -0.01146509], "f4")
@@ -85,26 +85,31 @@ def _each_channel(data: Floats, rate_hz: float, grid: Grid) -> Iterator[Complex]
         )
     count = data.shape[1]
     centred = (data - data.mean(axis=1, keepdims=True)).astype(np.float32)
-    groups = []
-    for lead, size, wavelets in _wavelet_groups(rate_hz, grid, count):
-        padded = np.pad(centred, [(0, 0), (lead, size - count - lead)], mode="reflect")
-        spectra = fft.rfft(padded)[:, : wavelets.shape[-1]]
-        groups.append((lead, wavelets, spectra, np.zeros((len(wavelets), size), "c8")))
+    groups = _wavelet_groups(rate_hz, grid, count)
+    spectra = {}
+    for size in {size for size, _ in groups}:
+        lead = (size - count) // 2
+        spectra[size] = fft.rfft(np.pad(centred, [(0, 0), (lead, size - count - lead)], "reflect"))
+    scratch = np.empty(_GROUP * max(spectra), np.complex64)
     squeezed = np.empty((grid.rows + 1, count), np.complex64)
     rows = np.empty(count, np.uint32)
     per_radian, lowest = rate_hz / (2 * np.pi * grid.row_hz), grid.low_hz / grid.row_hz
     for channel in range(len(data)):
-        squeezed.fill(0)
-        for lead, wavelets, spectra, products in groups:
-            np.multiply(wavelets, spectra[channel], out=products[:, : wavelets.shape[1]])
-            parts = fft.ifft(products, norm="forward").view(np.float32)
-            _squeeze(parts, lead, per_radian, lowest, rows, squeezed.view(np.float32))
+        squeezed.view(np.uint8).fill(0)
+        for size, wavelets in groups:
+            products = scratch[: len(wavelets) * size].reshape(-1, size)
+            spectrum = spectra[size][channel].view(np.float32)
+            _multiply(wavelets, spectrum, products.view(np.float32))
+            parts = fft.ifft(products, norm="forward", overwrite_x=True).view(np.float32)
+            _squeeze(
+                parts, (size - count) // 2, per_radian, lowest, rows, squeezed.view(np.float32)
+            )
         yield squeezed[:-1]
 
 
 @lru_cache(maxsize=4)
-def _wavelet_groups(rate_hz: float, grid: Grid, count: int) -> list[tuple[int, int, Complex]]:
-    """For a few wavelets at a time: the padding, the transform's size, and wavelets × bins.
+def _wavelet_groups(rate_hz: float, grid: Grid, count: int) -> list[tuple[int, Floats]]:
+    """For a few wavelets at a time: the transform's size, and wavelets × bins, each bin twice.
 
     Short wavelets need little padding, and so get shorter transforms.
     """
@@ -115,16 +120,23 @@ def _wavelet_groups(rate_hz: float, grid: Grid, count: int) -> list[tuple[int, i
     for first in range(0, len(grid.centres_hz), _GROUP):
         centres_hz = grid.centres_hz[first : first + _GROUP, None]
         reach = 4 * MORLET_CENTRE / (2 * np.pi * centres_hz.min()) * rate_hz
-        least = count + 2 * min(math.ceil(reach), count // 2 + 1) - 2
-        size = min(
-            odd * 2 ** math.ceil(math.log2(max(least, count + 9) / odd)) for odd in (1, 3, 5, 9)
-        )
+        least = count + 2 * max(2, min(math.ceil(reach), count // 2))
+        size = min(odd * 2 ** max(0, math.ceil(math.log2(least / odd))) for odd in (1, 3, 5))
         bins_hz = fft.rfftfreq(size, 1 / rate_hz)
         bins_hz = bins_hz[bins_hz < 2 * centres_hz.max()]
         shapes = np.exp(-0.5 * (MORLET_CENTRE * (bins_hz / centres_hz - 1)) ** 2)
         shapes[shapes < 1e-8] = 0  # denormal numbers would slow every transform
-        groups.append(((size - count) // 2, size, (gain / size * shapes).astype(np.complex64)))
+        groups.append((size, np.repeat(gain / size * shapes, 2, axis=1).astype(np.float32)))
     return groups
+
+
+@kernel
+def _multiply(wavelets: Floats, spectrum: Floats, out: Floats) -> None:
+    for wavelet in range(len(wavelets)):
+        for i in range(out.shape[1]):
+            out[wavelet, i] = 0
+        for i in range(wavelets.shape[1]):
+            out[wavelet, i] = wavelets[wavelet, i] * spectrum[i]
 
 
 @kernel
