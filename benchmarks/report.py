@@ -5,6 +5,7 @@ that a worker runs: events to trials, features, classification and the report.
 """
 
 import hashlib
+import os
 import shutil
 import time
 from functools import partial
@@ -54,6 +55,8 @@ steps:
 
 
 def run(arguments: list[str]) -> dict[str, Any]:
+    # One core on both sides: left alone, a worker would compute features on several.
+    os.environ["OMP_NUM_THREADS"] = "1"
     with TemporaryDirectory(prefix="feltlab-") as scratch:
         folder = Path(scratch).resolve()
         settings = Settings(

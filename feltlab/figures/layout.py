@@ -87,7 +87,7 @@ def panels(
 
 
 def label_axes(panel: Axes, x: str = "", y: str = "", *, title: str = "") -> None:
-    width_in, height_in = panel.bbox.size / panel.figure.dpi
+    width_in, height_in = (side / panel.figure.dpi for side in panel.bbox.size)
     if x:
         panel.set_xlabel(fitted(x, width_in + 0.35, FONT_PT), va="top")
         panel.xaxis.set_label_coords(0.5, -0.24 / height_in)

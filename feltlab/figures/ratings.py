@@ -61,7 +61,7 @@ def plane_figure(
     panel.set(xlim=(left, right), ylim=(bottom, top))
     for axis, scale in zip((panel.xaxis, panel.yaxis), scales, strict=True):
         if np.ptp(scale) <= 10:
-            axis.set_ticks(np.linspace(*scale, 5 if np.ptp(scale) % 4 == 0 else 3))
+            axis.set_ticks(np.linspace(scale[0], scale[1], 5 if np.ptp(scale) % 4 == 0 else 3))
         else:
             axis.set_major_locator(whole_numbers())
     label_axes(

@@ -68,7 +68,10 @@ def course_figure(
     )
     for panel, one in zip(stack, series, strict=True):
         x, y = reduced(times_s, one.values)
-        panel.plot(x / unit_s, y, ".-", color=INK, lw=0.8, ms=2.5 if len(x) > 60 else 5)
+        # Among many points, only one with no neighbour to draw a line to needs a dot.
+        absent = np.r_[True, np.isnan(y), True]
+        dotted = (absent[:-2] & absent[2:]) | (len(x) <= 60)
+        panel.plot(x / unit_s, y, ".-", color=INK, lw=0.8, ms=4, markevery=dotted.tolist())
         low, high = panel.get_ylim()
         for kind, look in key.items():
             spans = joined(span for span in shading if span.kind == kind)

@@ -17,7 +17,11 @@ MUTED = "#5a6473"
 FAINT = "#c9ced6"
 GRID = "#e8eaee"
 #: Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
-PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000", "#b8ab1f")
+#: Beyond its eight colours no palette does, and the shapes of the markers must help.
+PALETTE = (
+    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000", "#b8ab1f"),
+    *("#882255", "#8e84d8", "#7a5230", "#8fd1bf"),
+)
 BLUE, ORANGE, GREEN, PINK, SKY, VERMILION = PALETTE[:6]
 SEQUENTIAL = "viridis"
 DIVERGING = "RdBu_r"

@@ -1,5 +1,6 @@
 """Whether people rate as the norms predict, and whether they agree with each other."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -28,7 +29,7 @@ class Rating:
     @property
     def matches_norm(self) -> bool | None:
         """Whether it is on the norm's side of the midpoint; None if the norm has no side."""
-        if self.norm is None or np.isclose(self.norm, self.midpoint):
+        if self.norm is None or math.isclose(self.norm, self.midpoint, abs_tol=1e-9):
             return None
         return (self.value - self.midpoint) * (self.norm - self.midpoint) > 0
 

@@ -39,7 +39,7 @@ def dashboard_choices(data: StudyData) -> Choices:
     simulated = select(Session.id).where(of_study, Session.simulated).limit(1)
     return Choices(
         attributes_of(data.everyone),
-        trial_factors(trials, usual_scales((trial.ratings, trial.scales) for trial in trials)),
+        list(trial_factors(trials, usual_scales((t.ratings, t.scales) for t in trials))),
         any(trial.ratings and "norm_valence" in trial.labels for trial in trials),
         db.session.scalar(simulated) is not None,
     )

@@ -87,7 +87,8 @@ def parse_selection(study: Study, where: Sequence[str], *, by: str, group: str) 
     columns = [*names, "participant"]
     for text in filter(is_condition, where):
         _choose(re.split("[<>=!]", text)[0], columns, "attribute")
-    factors = trial_factors([trial for _, trial in data.trials], data.assumed_scales) if by else []
+    trials = [trial for _, trial in data.trials] if by else []
+    factors = list(trial_factors(trials, data.assumed_scales))
     # A rating goes by its own name, unless a label has taken that.
     keys = {factor.key.removeprefix(RATED): factor.key for factor in reversed(factors)}
     return Selection(

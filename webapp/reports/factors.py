@@ -1,6 +1,6 @@
 """The ways to sort trials into conditions."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -38,7 +38,7 @@ def is_counted(trial: Trial) -> bool:
     return not any(flag in UNCOUNTED_FLAGS for flag in trial.flags)
 
 
-def trial_factors(trials: Sequence[Trial], assumed: Mapping[str, Scale]) -> list[Factor]:
+def trial_factors(trials: Sequence[Trial], assumed: Mapping[str, Scale]) -> Iterator[Factor]:
     """Those that divide the trials, the likeliest first: labels, norms, answers, the stimulus."""
     labels = {name for trial in trials for name in trial.labels}
     answers = {name for trial in trials for name in trial.ratings}
@@ -52,16 +52,21 @@ def trial_factors(trials: Sequence[Trial], assumed: Mapping[str, Scale]) -> list
     for name in sorted(norms, key=lambda name: _rank(name.removeprefix("norm_"))):
         found.append(Factor(name, spaced(name), partial(_half, name, assumed)))
     for name in sorted(answers, key=_rank):
-        is_scale = name in _DIMENSIONS or any(trial.scales.get(name) for trial in trials)
-        codes = {str(trial.ratings[name]) for trial in trials if name in trial.ratings}
-        if is_scale or len(codes) > 5:
+        is_scale = any(trial.scales.get(name) for trial in trials) or (
+            name in assumed
+            and (
+                name in _DIMENSIONS
+                or len({number(t.ratings.get(name)) for t in trials} - {None}) > 5
+            )
+        )
+        if is_scale:
             found.append(
                 Factor(f"rated_{name}", f"rated {spaced(name)}", partial(_half, name, assumed))
             )
         else:
             found.append(Factor(f"rated_{name}", spaced(name), partial(_code, name)))
     found.append(Factor("stimulus", "stimulus", lambda trial: trial.stimulus or None))
-    return [factor for factor in found if 2 <= len(factor.levels(trials)) <= LEVELS_LIMIT]
+    return (factor for factor in found if 2 <= len(factor.levels(trials)) <= LEVELS_LIMIT)
 
 
 def main_factor(trials: Sequence[Trial], assumed: Mapping[str, Scale]) -> Factor:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from feltlab.figures.models import Estimate
-from feltlab.learning.results import MODALITY_NAMES, Evaluation, Outcome, Score
+from feltlab.learning.results import BOTH, MODALITY_NAMES, Evaluation, Outcome, Score
 from webapp.reports import wording as say
 
 _HELD_OUT = {
@@ -12,6 +12,7 @@ _HELD_OUT = {
     "trial": "trials",
     "stimulus": "stimuli",
 }
+SIGNALS = {"eeg": "EEG", "wrist": "body signals", BOTH: "EEG and body signals"}
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ def score_sentence(found: Evaluation) -> str:
     low, high = map(shown, outcome.window.ci95)
     sentence = (
         f"For {_HELD_OUT[found.split]} that the model had not seen, {found.target_description} "
-        "was predicted with a "
+        f"was predicted from {SIGNALS[found.modality]} with a "
         f"{found.metric} of {shown(outcome.window.value)} (95% interval {low} to {high}; "
         f"chance {shown(outcome.chance)})"
     )

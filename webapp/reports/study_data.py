@@ -88,9 +88,8 @@ class StudyData:
     @cached_property
     def factor(self) -> Factor:
         trials = [trial for _, trial in self.trials]
-        asked = (
-            f for f in trial_factors(trials, self.assumed_scales) if f.key == self.selection.by
-        )
+        offered = trial_factors(trials, self.assumed_scales) if self.selection.by else []
+        asked = (factor for factor in offered if factor.key == self.selection.by)
         return next(asked, None) or main_factor(trials, self.assumed_scales)
 
     @cached_property

@@ -1,6 +1,7 @@
 """Viewing and downloading reports, and the study dashboard."""
 
 import io
+from dataclasses import replace
 from pathlib import Path
 from typing import cast
 from urllib.parse import urlencode
@@ -67,11 +68,14 @@ def download_session_table(session_id: int, name: str) -> Response:
 @allow(Access.MEMBER)
 def dashboard(study_id: int) -> str:
     """The frame alone. Its script fetches the sections, so no figure holds up the page."""
-    data = StudyData(current_study(), Selection.from_query(request.args))
+    selection = Selection.from_query(request.args)
+    # Judging raters reads every trial, so that too is left to the sections.
+    data = StudyData(current_study(), replace(selection, reliable_raters=False))
     return render_template(
         "reports/dashboard.html",
         data=data,
         choices=dashboard_choices(data),
+        reliable_raters=selection.reliable_raters,
         sections=SECTIONS,
         query=_query(),
     )

@@ -105,9 +105,9 @@ def test_drawing_never_loads_pyplot():
 
 
 def test_series_differ_in_more_than_colour():
-    styles = list(looks(map(str, range(12))).values())
+    styles = list(looks(map(str, range(20))).values())
     assert len({look.marker for look in styles[:7]}) == 7
-    assert len(set(styles)) == 12 > len(PALETTE)
+    assert len(set(styles)) == 20 > len(PALETTE)
 
 
 def test_a_shortened_name_keeps_its_ending():

@@ -11,6 +11,7 @@ TITLE = "Heart and skin"
 
 #: Variability from a shorter window rests on a handful of beats.
 SHORT_WINDOW_S = 20.0
+_TABLE_ONLY = ("sdnn", "eda_responses")
 _BODY_KINDS = {"bvp", "ecg", "ibi", "hr", "eda", "temperature"}
 
 
@@ -36,6 +37,7 @@ def build(data: SessionData) -> Part | None:
     series = [
         Series(say.capitalised(measures.BODY[name].title), measures.BODY[name].unit, v.to_numpy())
         for (name, _), v in by_trial.items()
+        if name not in _TABLE_ONLY or by_trial.shape[1] <= 4
     ]
     numbers = by_trial.index.tolist()
     caption = "Each mark is the mean of a trial's kept windows."

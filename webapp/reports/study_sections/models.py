@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from feltlab.figures import models as figures
-from feltlab.learning.results import MODALITY_NAMES, Evaluation
+from feltlab.learning.results import Evaluation
 from webapp.models.runs import Run
 from webapp.reports import methods, scores
 from webapp.reports.parts import SIMULATED_NOTE, Part, Picture
@@ -50,11 +50,11 @@ def build(data: StudyData) -> Part:
             "total": len(runs),
             "detailed": detailed,
             "names": {run_id: [p.name for p in own] for run_id, own in details.items()},
-            "signals": MODALITY_NAMES,
+            "signals": scores.SIGNALS,
         },
         pictures=[*_comparison(shown), *(p for own in details.values() for p in own)],
         findings=[
-            f"Run {one.run.id} ({one.found.recipe}): {scores.score_sentence(one.found)}"
+            f"Run {one.run.id} ({one.found.recipe}). {scores.score_sentence(one.found)}"
             for one in detailed
         ],
         checks=checks,

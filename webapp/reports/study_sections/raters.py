@@ -107,7 +107,8 @@ def _pictures(judged: Mapping[str, Reliability]) -> list[Picture]:
         tallies = [r.tallies[name] for r in judged.values() if name in r.tallies]
         draw = partial(
             histogram_figure,
-            [100 * tally.matching / tally.judged for tally in tallies],
+            # Exactly half is unreliable, so it belongs in the bar below the line.
+            [max(100 * tally.matching / tally.judged - 1e-6, 0) for tally in tallies],
             x_label="Ratings on the norm's side (%)",
             counted="Raters",
             marks={"A reliable rater is above this": 50},
