@@ -77,10 +77,10 @@ def new_session_form(study_id: int) -> str:
 def new_session(study_id: int) -> ResponseReturnValue:
     study, returning_id = current_study(), request.form.get("participant", type=int)
     with errors_shown_at(request.path):
+        returning = owned(Participant, returning_id) if returning_id else None
         if version := lifecycle.current_protocol(study_id):
             # Missing stimuli must show now, not once a participant has consented.
-            check_ready(study, load_protocol(version))
-        returning = owned(Participant, returning_id) if returning_id else None
+            check_ready(study, load_protocol(version), returning)
         session = lifecycle.create_session(study, participant=returning)
         assign_configured(session, request.form.getlist("device", type=int))
     db.session.commit()
