@@ -1,6 +1,5 @@
 """Getting recordings to the server, and off the station only once the server has verified them."""
 
-import hashlib
 import logging
 import threading
 import time
@@ -12,6 +11,7 @@ from pathlib import Path
 import httpx
 from filelock import Timeout
 
+from feltlab.files.checksums import file_sha256
 from feltlab.formats.xdf_writer import trim_torn_tail
 from feltlab.station.address import Server, refusal
 from feltlab.station.folder import StationFolder, writing_lock
@@ -109,9 +109,7 @@ class Courier:
             return False
         if size_bytes:
             self._send(url, path)
-            with path.open("rb") as file:
-                sha256 = hashlib.file_digest(file, "sha256").hexdigest()
-            seal = Seal(size_bytes=size_bytes, sha256=sha256).model_dump()
+            seal = Seal(size_bytes=size_bytes, sha256=file_sha256(path)).model_dump()
             self._http.post(url, json=seal, timeout=_VERIFY_TIMEOUT_S).raise_for_status()
         path.unlink()
         self._next_s.pop(url, None)

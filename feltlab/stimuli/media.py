@@ -1,10 +1,8 @@
-"""Checking a file on arrival, and converting what browsers cannot play."""
+"""A media file that is ready to serve, and the endings by which such files are known."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from feltlab.errors import FeltlabError
 from feltlab.stimuli.stimulus import Kind
 
 THUMBNAIL_PX = 240
@@ -33,20 +31,3 @@ class Media:
     duration_s: float | None = None
     #: What was converted, and why.
     note: str = ""
-
-
-def prepare_media(
-    path: Path, scratch: Path, *, on_progress: Callable[[], None] = lambda: None
-) -> Media:
-    """Decode all of a file, whatever its ending claims; new files go into the folder `scratch`.
-
-    A refusal's message follows the file's name, as in "a.jpg: it is empty; ...".
-    """
-    from feltlab.stimuli.clips import prepare_clip
-    from feltlab.stimuli.pictures import is_picture, prepare_picture
-
-    if path.stat().st_size == 0:
-        raise FeltlabError("it is empty; copy it again.")
-    if path.suffix.lower() in PICTURE_ENDINGS or is_picture(path):
-        return prepare_picture(path, scratch)
-    return prepare_clip(path, scratch, on_progress)

@@ -1,6 +1,5 @@
 """A whole simulated session made at once, as the same events and files that a live one leaves."""
 
-import hashlib
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from random import Random
@@ -10,6 +9,7 @@ from sqlalchemy import select
 
 from feltlab.devices import Marker
 from feltlab.devices.simulated import synthesize
+from feltlab.files.checksums import file_sha256
 from feltlab.formats.xdf_writer import XdfWriter
 from feltlab.protocols import Schedule
 from webapp import storage
@@ -98,7 +98,7 @@ def _record(
             writer.write(chunk)
     return RecordingFile(
         path=storage.stored_path(path),
-        sha256=hashlib.sha256(path.read_bytes()).hexdigest(),
+        sha256=file_sha256(path),
         size_bytes=path.stat().st_size,
         device=spec,
     )

@@ -5,10 +5,9 @@ from datetime import timedelta
 from typing import Any
 
 from sqlalchemy import or_, select, update
-from sqlalchemy.dialects import postgresql, sqlite
 
 from webapp import storage
-from webapp.database import db, utc_now
+from webapp.database import db, upsert, utc_now
 from webapp.jobs.broker import wake
 from webapp.jobs.kinds import JobKind, kind_named
 from webapp.models.jobs import UNFINISHED, Job, JobStatus
@@ -36,10 +35,9 @@ def enqueue(
 
     A command that will run the job itself, with `run_here`, passes `wake_worker=False`.
     """
-    insert = sqlite.insert if db.engine.dialect.name == "sqlite" else postgresql.insert
     db.session.flush()
     job_id = db.session.scalar(
-        insert(Job)
+        upsert(Job)
         .values(
             kind=kind.name,
             queue=kind.queue,

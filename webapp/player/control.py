@@ -9,14 +9,14 @@ from sqlalchemy import select
 
 from feltlab.errors import FeltlabError
 from webapp.audit import audit
-from webapp.database import db
+from webapp.database import db, upsert
 from webapp.hub import current_hub, session_topic
 from webapp.models.player import PlayerState
 from webapp.models.sessions import OPEN_STATUSES, Session, Status
 from webapp.player.course import follow, trial_cores, trial_numbers
 from webapp.player.events import Value
 from webapp.player.seats import current_seats
-from webapp.player.store import stored_events, upsert
+from webapp.player.store import stored_events
 from webapp.protocols.schedules import session_schedule
 from webapp.sessions import lifecycle
 from webapp.stations.control import stop_recording

@@ -7,7 +7,8 @@ from webapp.models.sessions import Session
 from webapp.player.course import trial_numbers
 from webapp.player.events import Event, Finish, Start, Stop
 from webapp.protocols.schedules import session_schedule
-from webapp.stations.control import announce, latencies_s
+from webapp.stations.control import announce
+from webapp.stations.orders import latencies_s
 
 
 class MarkerFeed:

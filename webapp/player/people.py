@@ -8,11 +8,10 @@ from dataclasses import dataclass
 
 from sqlalchemy import select, update
 
-from webapp.database import db, utc_now
+from webapp.database import db, upsert, utc_now
 from webapp.models.player import CodeCounter
 from webapp.models.sessions import Session
 from webapp.models.studies import Identity, Participant
-from webapp.player.store import upsert
 
 GENDERS = ("female", "male", "non_binary", "undisclosed")
 #: No letter or digit that can be taken for another.

@@ -9,11 +9,10 @@ from typing import Any
 
 from flask import Flask
 from sqlalchemy import select
-from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import DataError, IntegrityError
 
 from webapp.clock import server_time_s
-from webapp.database import Base, db
+from webapp.database import db, upsert
 from webapp.models.player import PlayerEvent
 from webapp.player.events import EVENT, Event
 from webapp.player.turns import first_in_line
@@ -29,11 +28,6 @@ class Batch:
     session_id: int
     events: Sequence[Event]
     received_unix_s: float = field(default_factory=server_time_s)
-
-
-def upsert(model: type[Base]) -> sqlite.Insert | postgresql.Insert:
-    """An INSERT that can say what to do about a row that is there already."""
-    return sqlite.insert(model) if db.engine.dialect.name == "sqlite" else postgresql.insert(model)
 
 
 def store_events(batches: Sequence[Batch]) -> list[list[Event]]:

@@ -12,7 +12,7 @@ from webapp.player.course import Course, Showing, follow, trial_cores, trial_num
 from webapp.player.store import stored_events
 from webapp.player.timeline import Timeline
 from webapp.protocols.schedules import session_schedule
-from webapp.stations.control import latencies_s
+from webapp.stations.orders import latencies_s
 
 #: A stimulus is flagged if it lost more than this share of its frames, or its length suffered.
 DROPPED_SHARE = 0.05

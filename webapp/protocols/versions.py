@@ -3,11 +3,10 @@
 from functools import lru_cache
 
 from sqlalchemy import func, select
-from sqlalchemy.dialects import postgresql, sqlite
 
 from feltlab.errors import FeltlabError
 from feltlab.protocols import Protocol, parse_protocol, preset_yaml
-from webapp.database import db, utc_now
+from webapp.database import db, upsert, utc_now
 from webapp.models.protocols import ProtocolVersion
 from webapp.models.studies import Study
 from webapp.stimuli.library import add_demo_stimuli
@@ -34,12 +33,11 @@ def save_protocol(study: Study, yaml_text: str, *, after: int | None = None) -> 
     number = db.session.scalar(highest) or 0
     if (newest := find_version(study, number)) and newest.yaml == yaml_text:
         return newest
-    insert = sqlite.insert if db.engine.dialect.name == "sqlite" else postgresql.insert
     saved_id = None
     if after in (None, number):
         row = {"name": protocol.name, "yaml": yaml_text, "created_at": utc_now()}
         saved_id = db.session.scalar(
-            insert(ProtocolVersion)
+            upsert(ProtocolVersion)
             .values(study_id=study.id, number=number + 1, **row)
             .on_conflict_do_nothing()
             .returning(ProtocolVersion.id)

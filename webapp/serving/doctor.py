@@ -1,6 +1,5 @@
 """Checks of an installation, each with its remedy. They change nothing."""
 
-import hashlib
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator
@@ -12,6 +11,7 @@ from typing import Literal
 from sqlalchemy import func, select
 
 from feltlab.errors import FeltlabError
+from feltlab.files.checksums import file_sha256
 from webapp import storage
 from webapp.database import db, utc_now
 from webapp.jobs.broker import celery_for
@@ -156,10 +156,7 @@ def _recordings(checksums: bool) -> Finding:
         path = storage.full_path(file.path)
         if not path.is_file() or path.stat().st_size != file.size_bytes:
             return False
-        with path.open("rb") as content:
-            return (
-                not checksums or hashlib.file_digest(content, "sha256").hexdigest() == file.sha256
-            )
+        return not checksums or file_sha256(path) == file.sha256
 
     files = db.session.scalars(select(RecordingFile)).all()
     if bad := [file.path for file in files if not is_intact(file)]:

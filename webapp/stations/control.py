@@ -35,7 +35,6 @@ __all__ = [
     "awaited",
     "check_state",
     "erase_local_copies",
-    "latencies_s",
     "order_erasure",
     "request_check",
     "settle",
@@ -122,12 +121,6 @@ def settle(session: Session) -> None:
     db.session.commit()
     if session.status == Status.FINISHED and not awaited(session):
         lifecycle.recordings_complete(session)
-
-
-def latencies_s(session: Session) -> tuple[float, float]:
-    """Display and audio latency: those of the session's first station that had any set."""
-    pairs = [(a.display_latency_s, a.audio_latency_s) for a in assignments_of(session.id)]
-    return next((pair for pair in pairs if any(pair)), (0.0, 0.0))
 
 
 def order_erasure(session_id: int) -> None:

@@ -1,11 +1,10 @@
 """Storing alarms and check results. Hearing the same thing twice changes nothing."""
 
 from sqlalchemy import select, update
-from sqlalchemy.dialects import postgresql, sqlite
 
 from feltlab.station.messages import Ledger
 from webapp.clock import server_time_s
-from webapp.database import Base, db
+from webapp.database import db, upsert
 from webapp.hub import current_hub, session_topic
 from webapp.models.sessions import Session
 from webapp.models.stations import Assignment, DeviceCheck, Incident
@@ -34,7 +33,7 @@ def store_ledger(station_id: int, ledger: Ledger) -> None:
                 span_s=(alarm.began_s, alarm.ended_s),
             )
     for check in ledger.checks:
-        row = _insert(DeviceCheck).values(
+        row = upsert(DeviceCheck).values(
             assignment_id=assignment.id,
             round=check.round,
             at_unix_s=check.at_s,
@@ -56,7 +55,7 @@ def note_incident(
 ) -> None:
     """Add an incident to the open transaction, or give the one with this key its end."""
     began_s, ended_s = span_s
-    row = _insert(Incident).values(
+    row = upsert(Incident).values(
         session_id=session_id,
         key=key,
         kind=kind,
@@ -93,7 +92,3 @@ def note_station_back(station_id: int) -> None:
         .filter_by(ended_unix_s=None)
         .values(ended_unix_s=server_time_s())
     )
-
-
-def _insert(model: type[Base]) -> sqlite.Insert | postgresql.Insert:
-    return sqlite.insert(model) if db.engine.dialect.name == "sqlite" else postgresql.insert(model)

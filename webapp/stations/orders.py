@@ -60,3 +60,9 @@ def commit_and_nudge() -> None:
     """Stations hear at once from the web process, and within a second from any other."""
     db.session.commit()
     current_hub().publish(STATIONS_TOPIC, {"type": "orders"})
+
+
+def latencies_s(session: Session) -> tuple[float, float]:
+    """Display and audio latency: those of the session's first station that had any set."""
+    pairs = [(a.display_latency_s, a.audio_latency_s) for a in assignments_of(session.id)]
+    return next((pair for pair in pairs if any(pair)), (0.0, 0.0))

@@ -13,16 +13,17 @@ from sqlalchemy import select
 from sqlalchemy.exc import IntegrityError
 
 from feltlab.errors import FeltlabError
+from feltlab.files.checksums import file_sha256
 from feltlab.stimuli import Kind
 from feltlab.stimuli.folders import Arrival, NamedArrival, gather, name_stimuli
-from feltlab.stimuli.media import prepare_media
 from feltlab.stimuli.norm_columns import NormColumns, guess_columns
 from feltlab.stimuli.norms import folded_key, open_norm_table, read_norms, tidy_text
+from feltlab.stimuli.preparing import prepare_media
 from feltlab.tables import Table
 from webapp import storage
 from webapp.database import db
 from webapp.models.protocols import LibraryStimulus
-from webapp.stimuli.library import LAB, file_sha256, library_rows, remove_stimuli, store_media
+from webapp.stimuli.library import LAB, library_rows, remove_stimuli, store_media
 from webapp.stimuli.norm_tables import describe_newcomers, keep_table, map_columns
 
 LARGEST_TABLE_BYTES = 50 * 2**20

@@ -1,6 +1,5 @@
 """Putting stimuli into a study's library, reading it, and taking them out."""
 
-import hashlib
 import re
 import shutil
 from collections.abc import Sequence
@@ -10,13 +9,15 @@ from typing import cast
 
 from sqlalchemy import Select, or_, select
 
+from feltlab.files.checksums import file_sha256
 from feltlab.protocols import Protocol
 from feltlab.protocols.placeholders import placeholders
 from feltlab.protocols.pools import shortages
 from feltlab.stimuli import Kind, Stimulus
-from feltlab.stimuli.media import MEDIA_ENDINGS, Media, prepare_media
+from feltlab.stimuli.media import MEDIA_ENDINGS, Media
 from feltlab.stimuli.norm_columns import guess_columns
 from feltlab.stimuli.norms import folded_key, open_norm_table, read_norms
+from feltlab.stimuli.preparing import prepare_media
 from webapp import storage
 from webapp.database import db
 from webapp.models.protocols import LibraryStimulus, ScheduledMedia
@@ -72,11 +73,6 @@ def stimuli_for(study: Study, protocol: Protocol) -> list[Stimulus]:
         if not shortages(protocol, stimuli):
             break
     return stimuli
-
-
-def file_sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def store_media(

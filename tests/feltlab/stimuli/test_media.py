@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 
 from feltlab.errors import FeltlabError
-from feltlab.stimuli.media import prepare_media
+from feltlab.stimuli.preparing import prepare_media
 from tests.support.media import write_clip, write_picture
 
 

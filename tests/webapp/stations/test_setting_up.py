@@ -18,7 +18,7 @@ from webapp.models.sessions import Session, Status
 from webapp.sessions import lifecycle
 from webapp.stations import checks, control, history, registry
 from webapp.stations.ledger import store_ledger
-from webapp.stations.orders import assignments_of, orders_for
+from webapp.stations.orders import assignments_of, latencies_s, orders_for
 
 
 def greeted(app, token):
@@ -120,7 +120,7 @@ def test_a_session_keeps_the_latencies_that_it_began_with(study):
     registry.set_latencies(room, display_s=0.02, audio_s=0.05)
     session = recording_session(study, (motion, "lsl:Motion"), (room, "lsl:EEG"))
     registry.set_latencies(room, display_s=0.001, audio_s=0)
-    assert control.latencies_s(session) == (0.02, 0.05)
+    assert latencies_s(session) == (0.02, 0.05)
 
 
 def test_a_failed_check_is_retried_or_overridden_with_a_reason(study, client, admin):

@@ -8,8 +8,8 @@ from feltlab.figures.distributions import histogram_figure
 from webapp.reports import wording as say
 from webapp.reports.parts import Part, Picture
 from webapp.reports.session_data import SessionData
-from webapp.stations.control import latencies_s
 from webapp.stations.history import clock_uncertainties_s
+from webapp.stations.orders import latencies_s
 
 TITLE = "Timing"
 
