@@ -29,7 +29,7 @@ from feltlab.signals.windows import (
 #: The samples of all channels that are read and cleaned in one go.
 _GROUP_VALUES = 1_500_000
 #: What the slowest usual band's filter needs to each side of a window.
-_LEAST_MARGIN_S = 8.0
+_LEAST_MARGIN_S = 10.0
 _PROBES, _PROBE_S = 31, 1.0
 _FLAT_S = 0.5
 _LEAST_SAMPLES = 8

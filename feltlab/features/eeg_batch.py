@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from feltlab.features.catalogue import UnavailableError
 from feltlab.features.settings import BANDS_HZ, SUB_BANDS_HZ
@@ -104,4 +105,8 @@ class EegBatch:
         starts = self.starts - first
         needed = slice(int(starts.min()), int(starts.max()) + length)
         near = self.around[:, first : first + needed.stop + design.reach]
-        return gather(design.apply(near, needed), starts, length)
+        filtered, steps = design.apply(near, needed), np.unique(np.diff(starts))
+        if len(steps) != 1 or steps[0] <= 0:
+            return gather(filtered, starts, length)
+        every = slice(starts[0], starts[-1] + 1, steps[0])
+        return np.asarray(sliding_window_view(filtered, length, axis=1)[:, every]).swapaxes(0, 1)

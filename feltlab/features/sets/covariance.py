@@ -22,8 +22,8 @@ class Covariance(EegSet):
         values = np.empty((len(batch.windows), len(bands), len(channels), len(channels)))
         for at, band in enumerate(bands):
             windows = batch.in_band(band)
-            centred = windows - windows.mean(axis=-1, keepdims=True)
-            values[:, at] = centred @ centred.mT / centred.shape[-1]
+            means = np.einsum("wcs->wc", windows)[..., None] / windows.shape[-1]
+            values[:, at] = windows @ windows.mT / windows.shape[-1] - means * means.mT
         diagonal = np.einsum("wbcc->wbc", values)
         level = floored(diagonal[..., list(batch.layout.good) or [0]].mean(axis=-1, keepdims=True))
         values *= 1 - self.shrinkage

@@ -208,3 +208,12 @@ def test_a_dead_channel_changes_no_column_of_any_set(bad_channels):
         assert found.axes == sound.blocks[name].axes
         blank = np.array(["O1" in column and bad_channels == "blank" for column in found.columns])
         assert (np.isnan(found.flat) == blank).all(), name
+
+
+def test_a_bands_windows_are_the_same_whether_or_not_they_are_evenly_spaced():
+    data = eeg(noise(2, 128 * 30))
+    even, uneven = (
+        analyse("eeg", data, trials, sets=["covariance"]).blocks["covariance"].values[:3]
+        for trials in ([(11, 6)], [(11, 6), (17.5, 2)])
+    )
+    np.testing.assert_allclose(even, uneven, atol=1e-2)
