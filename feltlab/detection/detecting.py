@@ -68,12 +68,7 @@ def detect_events(
     courses = index_courses(
         source, indices=indices, stream=stream, channels=channels, exclusions=exclusions
     )
-    kinds = {info.name: info.kind for info in source.infos}
-    notes = [
-        f"The stream {name} does not state its kind of signal; check that the index suits it."
-        for name in dict.fromkeys(course.stream for course in courses)
-        if kinds[name] == "other"
-    ]
+    notes = kind_notes([i for i in source.infos if any(c.stream == i.name for c in courses)])
     return judge_courses(courses, marks, label, ignore=ignore, settings=settings, notes=notes)
 
 
@@ -161,6 +156,14 @@ def suited_pairs(
     pairs = [(name, info) for name, index in chosen.items() for info in named if index.suits(info)]
     stated = [pair for pair in pairs if pair[1].kind != "other"]
     return stated or [pair for pair in pairs if indices or chosen[pair[0]].kind == "acc"]
+
+
+def kind_notes(infos: Sequence[StreamInfo]) -> list[str]:
+    return [
+        f"The stream {info.name} does not state its kind of signal; check that the index suits it."
+        for info in infos
+        if info.kind == "other"
+    ]
 
 
 def _chosen_label(marks: Sequence[Event], label: str | None, ignore: Collection[str]) -> str:

@@ -90,6 +90,8 @@ def _steps(session: Session) -> list[dict[str, Any]]:
 def _trials(session: Session) -> list[dict[str, Any]]:
     factor = main_factor([trial for trial in session.trials if is_counted(trial)], {})
     levels = [factor.level_of(trial) for trial in session.trials]
+    if len(set(levels)) == 1:
+        levels = [None] * len(levels)
     known = list(dict.fromkeys(levels))
     return [
         _span(

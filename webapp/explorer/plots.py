@@ -68,9 +68,12 @@ def line(name: str, x: Floats, y: Floats, colour: str = INK, **style: object) ->
 
 
 def course(name: str, binned: Binned, y: Floats, colour: str = INK) -> Json:
-    """A value for each bin. Few values get a mark each, since a lone one would not show."""
+    """A value for each bin. A line alone would not show a value between two gaps."""
     trace = _line(name, y, colour) | {"x0": binned.times_s[0], "dx": binned.bin_s}
-    return trace | ({"mode": "lines+markers"} if np.isfinite(y).sum() <= 60 else {})
+    present = np.pad(np.isfinite(y), 1)
+    if (present[1:-1] & ~present[:-2] & ~present[2:]).any():
+        return trace | {"mode": "lines+markers", "marker": {"color": colour, "size": 2.5}}
+    return trace
 
 
 def envelope(name: str, binned: Binned, least_and_greatest: Floats, colour: str = INK) -> Json:

@@ -13,8 +13,8 @@ from webapp.security import CONTENT_SECURITY_POLICY
 
 blueprint = Blueprint("explorer", __name__)
 
-#: Plotly adds style elements of its own. Inline scripts and style attributes stay forbidden.
-_POLICY = f"{CONTENT_SECURITY_POLICY}; style-src-elem 'self' 'unsafe-inline'"
+#: Plotly writes style elements and attributes. Scripts stay as restricted as on any page.
+_POLICY = f"{CONTENT_SECURITY_POLICY}; style-src 'self' 'unsafe-inline'"
 _YEAR_S = 365 * 86_400
 
 

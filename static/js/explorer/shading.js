@@ -4,7 +4,7 @@ import { find, make, shortened } from "./elements.js";
 
 /** @import { Range, Span } from "./types" */
 
-const OPACITY = { step: 0.13, trial: 0.2, mark: 0.18, excluded: 0.3 };
+const OPACITY = { step: 0.11, trial: 0.16, mark: 0.16, excluded: 0.3 };
 /** About the width of a label's letter, in pixels. */
 const LETTER_PX = 6.5;
 const LABEL_LIMIT = 28;
@@ -60,7 +60,7 @@ export class Shading {
       groups.set(span.group, group);
     }
     return [...groups.values()].map(({ span: { kind, colour }, boxes }) => {
-      const alpha = Math.round(255 * OPACITY[kind] * (aboveImage ? 3 : 1));
+      const alpha = Math.round(255 * OPACITY[kind] * (aboveImage ? 3.3 : 1));
       return {
         type: "path",
         path: boxes.join(""),

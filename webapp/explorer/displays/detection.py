@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from feltlab.detection import INDICES, NOT_A_DIAGNOSIS, DetectionSettings, Score
-from feltlab.detection.detecting import judge_courses
+from feltlab.detection.detecting import judge_courses, kind_notes
 from feltlab.detection.scoring import Course
 from feltlab.errors import FeltlabError
 from feltlab.figures.style import BLUE, VERMILION
@@ -46,6 +46,7 @@ def _draw(question: Question) -> plots.Plot:
         options.get("label", marks[0].label),
         ignore=[options["ignore"]] if options.get("ignore") else (),
         settings=settings,
+        notes=kind_notes([info]),
     )
     ratio = found.best().ratio
     drawn = [score for score in found.scores if score.ratio == ratio]
@@ -74,14 +75,14 @@ def _panel(question: Question, course: Course, score: Score) -> plots.Panel:
     peaks = np.full(last - first, np.nan)
     np.fmax.at(peaks, bins[shown], course.values[course.channels.index(score.channel), shown])
     binned = Binned(first, float(bin_s), peaks)
-    flags = np.where(peaks > score.threshold, peaks, np.nan)
+    flagged = peaks > score.threshold
     dashed = {"color": VERMILION, "width": 1, "dash": "dash"}
     traces = [
         plots.course(score.channel, binned, peaks, BLUE),
         plots.line(
             "Threshold", np.array(question.span_s), np.full(2, score.threshold), line=dashed
         ),
-        plots.course("Flag", binned, flags, VERMILION) | {"mode": "markers"},
+        plots.line("Flag", binned.times_s[flagged], peaks[flagged], VERMILION, mode="markers"),
     ]
     return plots.Panel(score.channel, INDICES.get(score.index).unit, traces)
 

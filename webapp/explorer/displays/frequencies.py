@@ -53,7 +53,7 @@ def _image(
     plots.require_values(z)
     # An even sample of the image gives its colour limits as well as all of it would.
     present = z[np.isfinite(z)]
-    limits = np.quantile(present[:: 2 * (len(present) // 4000) + 1], (0.01, 0.995))
+    limits = np.quantile(present[:: 2 * (len(present) // 4000) + 1], (0.01, 0.99))
     places = {
         "x0": binned.times_s[0],
         "dx": binned.bin_s,
