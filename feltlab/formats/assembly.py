@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from feltlab.signals.channels import MARKER, Channel, unique_names
 from feltlab.signals.recording import KIND_UNITS, Event, Floats, Stream
@@ -28,7 +29,7 @@ class Signal:
     """One channel. Signals that were sampled together share the very same `times_s` array."""
 
     channel: Channel
-    values: Floats
+    values: Floats | NDArray[np.integer]
     times_s: Times
     rate_hz: float
     #: Names the stream, and keeps it apart from others of its kind.

@@ -12,7 +12,14 @@ import numpy as np
 from feltlab.errors import FeltlabError
 from feltlab.files.input_file import InputFile
 from feltlab.formats.base import Format, RatedSession, RatedTrial
-from feltlab.formats.bids_files import OWN_KEY, BidsRun, find_runs, is_bids
+from feltlab.formats.bids_files import (
+    DESCRIPTION,
+    OWN_KEY,
+    BidsRun,
+    find_runs,
+    is_bids,
+    uneven_tables,
+)
 from feltlab.formats.bids_signals import Clock, eeg_reader, read_signals
 from feltlab.formats.trial_columns import ColumnNote, read_people, read_trial_columns
 from feltlab.signals.conversion import GAP_LABEL
@@ -131,7 +138,9 @@ def _sessions(file: InputFile) -> Iterator[RatedSession]:
 
 def _companions(file: InputFile) -> list[Path]:
     run = _runs(file)[0]
-    found = list(run.tables)
+    found = [*run.tables, *run.root.glob(DESCRIPTION)]
+    for path in uneven_tables(run):
+        found += [path, *run.applicable(path, "beh.json")]
     for path in run.tables:
         found += run.applicable(path, "physio.json")
     for ending in ("eeg.json", "events.json", "events.tsv", "channels.tsv"):

@@ -88,8 +88,6 @@ def read_signals(run: BidsRun) -> tuple[Recording, Clock]:
 
 def _in_file_order(recording: Recording, own: dict[str, Any]) -> Floats:
     """The BrainVision reader sorts channels by the kind that their names suggest."""
-    if len(recording.streams) == 1:
-        return recording.streams[0].data
     count = len(own["Channels"])
     kinds = [c.kind for c in describe_channels(own["FileChannels"], ["V"] * count, ["eeg"] * count)]
     rows = {stream.kind: iter(stream.data / _size(stream)) for stream in recording.streams}
@@ -184,5 +182,5 @@ def _physio(path: Path, about: dict[str, Any]) -> tuple[list[Stream], list[Event
     ]
     triggers = [signal for signal in signals if signal.channel.kind == MARKER]
     return list(build_streams(signals)), [
-        e for s in triggers for e in trigger_events(s.values, times_s)
+        e for s in triggers for e in trigger_events(s.values.astype(np.float64), times_s)
     ]

@@ -1,6 +1,7 @@
 """BIOPAC AcqKnowledge files, through bioread."""
 
 import io
+import logging
 import struct
 
 import numpy as np
@@ -27,6 +28,8 @@ def _detect(file: InputFile) -> bool:
 def _read(file: InputFile, _rate_hz: float | None) -> Recording:
     from bioread.reader import Reader
 
+    # It prints each fault that it meets, and the refusal below says all that a user needs.
+    logging.getLogger("bioread").setLevel(logging.CRITICAL)
     data = file.read()[0]
     declared = Reader.read_headers(io.BytesIO(data)).datafile
     # Samples are allocated as the header says, before any is read.

@@ -19,7 +19,7 @@ from feltlab.formats.assembly import Signal, as_unix_s, build_streams, trigger_e
 from feltlab.formats.base import Format
 from feltlab.formats.edf_ranges import StoredSignal, repaired
 from feltlab.formats.sample_tables import SLOWEST_EEG_HZ
-from feltlab.signals.channels import MARKER, describe_channels, normalise_unit, site_name
+from feltlab.signals.channels import MARKER, describe_channels, normalise_unit
 from feltlab.signals.recording import Event, Recording
 from feltlab.signals.timestamps import Times, gap_notes
 
@@ -107,7 +107,7 @@ def _read(file: InputFile, rate_hz: float | None) -> Recording:
             digital, gain, offset = digital & _TRIGGER_BITS, 1.0, 0.0
         if channel.kind == MARKER:
             codes = np.round(digital * gain + offset)
-            codes = codes if np.ptp(codes) or not np.ptp(digital) else digital
+            codes = codes if np.ptp(codes) or not np.ptp(digital) else digital.astype(np.float64)
             events += trigger_events(codes, times_s, before=float(codes[0]))
         scaled = replace(
             channel, gain=gain * channel.gain, offset=offset * channel.gain + channel.offset
@@ -167,14 +167,12 @@ def _headers(data: bytes, name: str) -> list[_Header]:
 
 
 def _default_kinds(headers: list[_Header], record_s: float) -> list[str]:
-    """A fast signal in microvolts is EEG, unless it is an extra input beside named sites."""
-    sites = sum(site_name(header.label) is not None for header in headers)
+    """A fast signal in microvolts is EEG, unless it is one of the amplifier's extra inputs."""
     kinds = []
     for header in headers:
         extra = re.match(r"(?i)(exg|ex|dc|ain|misc|pol |x) ?\d|pol ", header.label)
-        unnamed = sites > len(headers) / 2 and not site_name(header.label)
         fast = header.per_record / record_s >= SLOWEST_EEG_HZ
-        is_eeg = normalise_unit(header.unit) == "µV" and fast and not extra and not unnamed
+        is_eeg = normalise_unit(header.unit) == "µV" and fast and not extra
         kinds.append("eeg" if is_eeg else "")
     return kinds
 
@@ -192,7 +190,7 @@ def _record_starts_s(
     notes: list[NDArray[np.uint8]], count: int, record_s: float, discontinuous: bool
 ) -> tuple[Times, float]:
     """Each record's start from the first's, and how long after the header's time that is."""
-    starts_s = np.arange(count) * record_s
+    starts_s: Times = np.arange(count, dtype=np.float64) * record_s
     if not notes:
         return starts_s, 0.0
     stamps = [_ANNOTATION.match(row.tobytes()) for row in notes[0][: count if discontinuous else 1]]

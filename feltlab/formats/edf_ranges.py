@@ -79,5 +79,5 @@ def _mended(signal: StoredSignal, peers: list[StoredSignal], turn: int) -> Store
 
 
 def _step(signal: StoredSignal, turn: int) -> float:
-    steps = (np.diff(signal.values.astype(np.int64)) + turn // 2) % turn - turn // 2
+    steps = np.mod(np.diff(signal.values.astype(np.int64)) + turn // 2, turn) - turn // 2
     return float(np.median(np.abs(steps)) * abs(signal.scale[0])) if len(steps) else 0.0

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from feltlab.files.input_file import InputFile
+from feltlab.formats.matlab_check import check_structure
 
 
 def variable_names(file: InputFile) -> set[str]:
@@ -30,6 +31,8 @@ def variable_names(file: InputFile) -> set[str]:
 def load_variables(file: InputFile) -> dict[str, Any]:
     from pymatreader import read_mat
 
+    if not file.head.startswith(b"MATLAB 7.3"):
+        check_structure(file.read()[0], file.name)
     with _on_disk(file) as path, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about objects of MATLAB's own classes, which go unused
         return dict(read_mat(str(path)))

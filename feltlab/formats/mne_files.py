@@ -172,7 +172,8 @@ def _fif_parts(file: InputFile) -> list[Path]:
     pattern = re.sub(r"split\\-\d+", r"split-\\d+", stem) + r"(-\d+)?\.fif(\.gz)?"
     beside = sorted(file.path.parent.iterdir())
     parts = [path for path in beside if re.fullmatch(pattern, path.name) and path.is_file()]
-    return [path for path in parts if InputFile(path).plain_name != file.plain_name]
+    order = (len(file.plain_name), file.plain_name)
+    return [p for p in parts if (len(name := InputFile(p).plain_name), name) > order]
 
 
 BRAINVISION = Format(

@@ -110,7 +110,7 @@ def _without_idle_rows(table: Table, axes: list[int]) -> Table:
     whole = replace(table, cells=table.cells[: len(table) - table.cut_short])
     idle = np.all([whole.numbers(at) == 0 for at in axes], axis=0)
     if axes and idle.any():
-        table.cells[np.ix_(np.flatnonzero(idle), axes)] = ""
+        table.cells[np.ix_(np.flatnonzero(idle), np.array(axes))] = ""
     return table
 
 

@@ -202,7 +202,7 @@ def _in_microvolts(
     """EEG that names no unit is in microvolts, unless it is a million times too small for that."""
     eeg = [c for c in columns if c.channel.kind == "eeg" and c.channel.gain == 1]
     top = replace(table, cells=table.cells[: min(5000, len(table) - table.cut_short)])
-    steps = np.concatenate([np.abs(np.diff(top.numbers(c.position))) for c in eeg] or [[]])
+    steps = np.concatenate([np.abs(np.diff(top.numbers(c.position))) for c in eeg] or [np.empty(0)])
     steps = steps[steps > 0]
     if not len(steps) or np.median(steps) > 2e-4:
         return columns, []

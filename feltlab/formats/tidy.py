@@ -15,6 +15,7 @@ from feltlab.formats.spans import spans
 from feltlab.signals.channels import unique_names
 from feltlab.signals.recording import KIND_UNITS, Event, Recording, SignalSource, Stream, StreamInfo
 from feltlab.tables import read_table
+from feltlab.tables.encoding import head_text
 from feltlab.tables.moments import parse_moment
 from feltlab.tables.writing import csv_bytes, utc_text
 
@@ -76,7 +77,8 @@ def _write_stream(source: SignalSource, info: StreamInfo, path: Path) -> None:
 def _manifest(file: InputFile) -> InputFile | None:
     inside = file.path / MANIFEST
     found = InputFile(inside) if inside.is_file() else file
-    return found if f'"format": "{_SIGNATURE}"'.encode() in found.head[:100] else None
+    signed = re.match(rf'\s*{{\s*"format": "{_SIGNATURE}"', head_text(found.head[:100]))
+    return found if signed else None
 
 
 def _content(file: InputFile) -> tuple[InputFile, dict[str, Any], list[InputFile]]:
@@ -101,7 +103,7 @@ def _read(file: InputFile, _rate_hz: float | None) -> Recording:
             Event(float(e["onset_s"]), str(e["label"]), float(e["duration_s"]))
             for e in content["events"]
         ),
-        start_unix_s=start and start.day_first_s,
+        start_unix_s=start.day_first_s if start else None,
     )
 
 

@@ -9,39 +9,18 @@ from functools import lru_cache
 from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import BinaryIO
 
 import numpy as np
 
 from feltlab.errors import FeltlabError
 from feltlab.files.input_file import InputFile
-from feltlab.formats.assembly import as_unix_s, code_text, kind_title, trigger_onsets
+from feltlab.formats.assembly import as_unix_s, kind_title
 from feltlab.formats.base import Format, RatedSession
 from feltlab.formats.xdf_chunks import MAGIC, FileIndex, StreamIndex, index_file
-from feltlab.formats.xdf_layout import EVENT_CHANNELS, Layout, stream_layout
+from feltlab.formats.xdf_timing import TimedStream, on_one_clock, timed_stream
 from feltlab.signals.channels import MARKER, Channel, unique_names
-from feltlab.signals.clock import fit_clock
-from feltlab.signals.recording import Event, Recording, Stream, StreamInfo
-from feltlab.signals.timestamps import Timeline, Times, fit_timeline
-from feltlab.tables.numbers import parse_number
-
-#: Stamps this far from every clock measurement of their stream come from another clock.
-_FOREIGN_S = 30 * 86_400.0
-_UNEVEN_KINDS = (MARKER, "ibi")
-
-
-@dataclass(frozen=True, eq=False)
-class _Timed:
-    """A stream of the file. Its timeline, and its events' onsets, count from `origin_s`."""
-
-    index: StreamIndex
-    layout: Layout
-    timeline: Timeline
-    origin_s: float
-    events: tuple[Event, ...]
-    notes: tuple[str, ...]
-    #: How far the foreign clock that stamped it, often a Unix one, is ahead of the file's.
-    unix_lead_s: float = 0.0
+from feltlab.signals.recording import Recording, Stream, StreamInfo
+from feltlab.signals.timestamps import Timeline
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,8 +45,8 @@ class XdfSource:
             (float(round(s.offsets[0][1])) for s in index.streams.values() if s.offsets), 0.0
         )
         with path.open("rb") as file:
-            streams = [_timed(stream, file, base_s) for stream in index.streams.values()]
-        streams = _on_one_clock(streams)
+            streams = [timed_stream(stream, file, base_s) for stream in index.streams.values()]
+        streams = on_one_clock(streams)
         filled = [stream for stream in streams if stream.timeline.samples]
         earliest = min(filled, key=lambda s: s.origin_s + _start_s(s.timeline), default=None)
         self.start_unix_s: float | None = None
@@ -148,121 +127,11 @@ def _read(file: InputFile, _rate_hz: float | None) -> Recording:
         )
 
 
-def _timed(stream: StreamIndex, file: BinaryIO, base_s: float) -> _Timed:
-    layout = stream_layout(stream)
-    marks: list[tuple[int, Event]] = []
-    pieces = _filled(_stamps(stream, layout, file, marks), stream.nominal_hz)
-    head = next(pieces, np.empty(0))
-    offsets = np.array(stream.offsets).reshape(-1, 3) - (0, base_s, 0)
-    foreign = bool(len(head) and len(offsets)) and abs(offsets[:, 0] - head[0]).min() > _FOREIGN_S
-    pieces = chain([head], pieces)
-    corrected = bool(len(offsets) and len(head)) and not foreign
-    if corrected:
-        pieces = _on_recorder_clock(pieces, offsets)
-    head = next(pieces)
-    origin_s = float(head[0]) if len(head) else 0.0
-    ours = bool(stream.text("desc/feltlab/kind"))
-    uneven = not stream.nominal_hz and (ours or layout.kind in _UNEVEN_KINDS)
-    timeline = fit_timeline(
-        (piece - origin_s for piece in chain([head], pieces)),
-        stream.nominal_hz,
-        irregular=uneven or stream.record is None,
-    )
-    notes = list(timeline.notes) if stream.record else []
-    if timeline.rate_hz and not stream.nominal_hz:
-        notes.append(f"declares no rate but runs at {timeline.rate_hz:g} Hz, which is used")
-    stamped_s = origin_s = origin_s if corrected else origin_s - base_s
-    if foreign:
-        # Each measurement was written just after the samples before it, which dates them.
-        latest_s = timeline.at(np.maximum(offsets[:, 2] - 1, 0))
-        origin_s = float(np.median(offsets[:, 0] + offsets[:, 1] - latest_s))
-        notes.append("is stamped by a foreign clock; it is placed to within about a second")
-    onsets_s = timeline.at(np.array([sample for sample, _ in marks], np.float64)).tolist()
-    events = tuple(replace(e, onset_s=at_s) for at_s, (_, e) in zip(onsets_s, marks, strict=True))
-    return _Timed(stream, layout, timeline, origin_s, events, tuple(notes), stamped_s - origin_s)
-
-
-def _stamps(
-    stream: StreamIndex, layout: Layout, file: BinaryIO, marks: list[tuple[int, Event]]
-) -> Iterator[Times]:
-    """The raw stamps. The same pass over the file collects each event and its sample in `marks`."""
-    if stream.record is None:
-        texts = list(stream.texts(file))
-        lasting = tuple(channel.name for channel in layout.channels[:2]) == EVENT_CHANNELS
-        marks.extend((n, _text_event(values, lasting)) for n, (_, values) in enumerate(texts))
-        yield np.array([stamp for stamp, _ in texts], np.float64)
-        return
-    done = 0
-    all_marks = layout.kind == MARKER
-    triggers = {at: 0.0 for at, c in enumerate(layout.channels) if all_marks or c.kind == MARKER}
-    for records in stream.batches(file, 0, len(stream.positions)):
-        if all_marks and not stream.nominal_hz:
-            rows = enumerate(records["values"].tolist(), done)
-            marks.extend((n, Event(0, ", ".join(map(code_text, row)))) for n, row in rows)
-        else:
-            for at, before in triggers.items():
-                codes = records["values"][:, at].astype(np.float64)
-                marks.extend(
-                    (done + n, Event(0, code_text(codes[n]))) for n in trigger_onsets(codes, before)
-                )
-                triggers[at] = float(codes[-1])
-        done += len(records)
-        yield records["stamp"].copy()
-
-
-def _text_event(values: list[str], lasting: bool) -> Event:
-    if lasting and (duration_s := parse_number(values[1])) is not None and duration_s >= 0:
-        return Event(0, values[0], duration_s)
-    return Event(0, ", ".join(filter(None, values)))
-
-
-def _filled(pieces: Iterator[Times], nominal_hz: float) -> Iterator[Times]:
-    """A stamp that was left out is one period after the last."""
-    last_s = 0.0
-    for stamps in pieces:
-        if not len(stamps):
-            continue
-        if (missing := np.isnan(stamps)).any():
-            count = np.arange(len(stamps))
-            source = np.maximum.accumulate(np.where(missing, -1, count))
-            since_s = (count - source) / nominal_hz if nominal_hz else 0.0
-            stamps[:] = np.where(source < 0, last_s, stamps[source]) + since_s
-        last_s = float(stamps[-1])
-        yield stamps
-
-
-def _on_recorder_clock(pieces: Iterator[Times], offsets: Times) -> Iterator[Times]:
-    clock = fit_clock(offsets[:, 0], offsets[:, 1])
-    # After a reset the same stamp has two meanings. The ends of what came before tell which.
-    before = np.empty(0)
-    for piece in pieces:
-        stamps = np.concatenate([before, piece])
-        yield clock.apply(stamps)[len(before) :]
-        falls = np.flatnonzero(np.diff(stamps) < -1)[-100:]
-        before = stamps[np.unique([0, *falls, *(falls + 1), len(stamps) - 1])]
-
-
-def _on_one_clock(streams: list[_Timed]) -> list[_Timed]:
-    """Bring in a stream that no measurement links to the others, and that lies ages from them."""
-    filled = [stream for stream in streams if stream.timeline.samples]
-    linked = [stream for stream in filled if stream.index.offsets] or filled[:1]
-    if not linked:
-        return streams
-    start_s = min(stream.origin_s for stream in linked)
-    note = "has no clock measurements; it is taken to start with the other streams"
-    return [
-        replace(s, origin_s=start_s, notes=(*s.notes, note), unix_lead_s=s.origin_s - start_s)
-        if s in filled and s not in linked and abs(s.origin_s - start_s) > _FOREIGN_S
-        else s
-        for s in streams
-    ]
-
-
 def _start_s(timeline: Timeline) -> float:
     return float(timeline.knot_times_s[0])
 
 
-def _moved(stream: _Timed, by_s: float) -> _Timed:
+def _moved(stream: TimedStream, by_s: float) -> TimedStream:
     events = tuple(replace(e, onset_s=round(e.onset_s + by_s, 9)) for e in stream.events)
     return replace(stream, timeline=stream.timeline.shifted(by_s), events=events)
 
@@ -277,7 +146,7 @@ def _header_time_s(index: FileIndex) -> float | None:
     return as_unix_s(moment.timestamp()) if moment.tzinfo else None
 
 
-def _parts(streams: Sequence[_Timed]) -> dict[str, _Part]:
+def _parts(streams: Sequence[TimedStream]) -> dict[str, _Part]:
     signals = [
         s for s in streams if s.index.record and (s.layout.kind != MARKER or s.index.nominal_hz)
     ]
@@ -311,7 +180,7 @@ def _parts(streams: Sequence[_Timed]) -> dict[str, _Part]:
     }
 
 
-def _warnings(name: str, index: FileIndex, streams: Sequence[_Timed]) -> Iterator[str]:
+def _warnings(name: str, index: FileIndex, streams: Sequence[TimedStream]) -> Iterator[str]:
     if index.torn:
         yield f"{name} is cut short; it was read up to its last whole chunk."
     if index.damaged_spots:

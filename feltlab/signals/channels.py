@@ -24,18 +24,20 @@ _TEN_FIVE = [
 ]
 _SITES = {site.casefold(): site for site in (*_TEN_TEN, *_TEN_FIVE, "OI1h", "OI2h")}
 _RENAMED = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
+_SITE_LIKE = re.compile(r"([AMN]|(Fp|AF|CB|[FCTPOI]){1,3})(z|\d+)h?", re.IGNORECASE)
 _PREFIX = re.compile(r"^(eeg|raw)[ ._:-]+", re.IGNORECASE)
 _REFERENCE = re.compile(r"[ ._]+$|[-_: ]+(ref|le|avg?|car|[am][12]|a1a2)$", re.IGNORECASE)
 
 #: Tried in order against the words of a name, so `CQ_AF3` is quality before it can be EEG.
 _WORDS = {
-    MARKER: r"^(status|sti \d+|stim)$|\b(d?trig(ger)?s?|marks?|events?)\b|\bmarker",
-    "quality": r"\b((raw)?cq|eq|hsi|rssi|validation)\b|quality|impedance|interpolated|head ?band",
+    MARKER: r"^(status|sti \d+|stim)$|"
+    r"\b(d?trig(ger)?s?|marks?|events?)\b|\bmarker(?! ?(index|type))",
+    "quality": r"\b((raw)?cq|eq|hsi|rssi|validation)\b|quality|impedance|interpolat|head ?band",
     "battery": r"\bbatt\b|battery",
     "other": r"\b(counter|count|cnt|index|idx|samples?|packets?|package|seq|time|timestamps?|aux|"
     r"sync|not used|unnamed|pow|pm|delta|theta|alpha|beta|gamma|differentiated|derivative|phasic|"
     r"tonic|mag[xyz]?|s[pa] ?o 2|cms|drl|photic|photo|diode|erg|unix)\b|counter|timestamp|"
-    r"(sample|packet)(index|num|id|count)",
+    r"(sample|packet)(index|num|id|count)|marker",
     "hr": r"\b(hr|heart ?rate|pulse ?rate|bpm)\b",
     "ibi": r"\b(ibi|rri|rr intervals?)\b",
     "eog": r"\b([a-z]?eog[hvlr]?|loc|roc)\b",
@@ -140,6 +142,8 @@ def describe_channels(
     has_leads = any(name.strip().casefold() in _SURE_LEADS for name in names)
     has_volts = any(normalise_unit(unit).endswith("V") for unit in units)
     sites = {_site(name) for name in names}
+    unexplained = [name for name in names if kind_of(name) in ("", "eeg")]
+    mostly_sites = sum(bool(_site(name)) for name in unexplained) > 0.6 * len(unexplained)
     channels = []
     for name, given_unit, default in zip(names, units, defaults, strict=True):
         unit, kind = normalise_unit(given_unit), kind_of(name)
@@ -150,6 +154,14 @@ def describe_channels(
         if not kind and default in ("", "eeg"):
             on_scalp = has_sites and bool(_site(name) or _pair(name))
             kind = _KIND_OF_UNIT.get(unit, "eeg" if on_scalp else "")
+        # Among electrodes that are named for their sites, one with another name is no electrode.
+        if (
+            not kind
+            and default == "eeg"
+            and mostly_sites
+            and not _SITE_LIKE.fullmatch(name.strip())
+        ):
+            kind = "other"
         kind = kind or default or "other"
         if _contradicts(unit, kind) or (
             kind == "eeg" and has_volts and unit and unit not in _UNITS

@@ -82,6 +82,8 @@ def fit_timeline(
             resets += int(reset.sum())
         else:
             block = block + shift_s
+        if not np.ptp(block):  # a clock that stands still leaves only the rate to go by
+            block = block + (samples + np.arange(len(block))) * period_s
         if not period_s:
             irregular = True
             knots.append((np.arange(samples, samples + len(block), dtype=np.float64), block))
@@ -227,8 +229,8 @@ def _fitted_runs(stamps_s: Times, period_s: float) -> Iterator[tuple[int, Times,
         if after.min() - before.min() > least_s + slack_s:
             edges.append(at)
     for first, last in pairwise([*edges, len(stamps_s)]):
-        at, late_s = _knots(lateness[first:last], period_s, even)
-        yield first, at, late_s + (at + first) * period_s
+        knots, late_s = _knots(lateness[first:last], period_s, even)
+        yield first, knots, late_s + (knots + first) * period_s
 
 
 def _knots(lateness: Times, period_s: float, even: bool) -> tuple[Times, Times]:

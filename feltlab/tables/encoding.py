@@ -34,6 +34,8 @@ def to_utf8(data: bytes) -> tuple[bytes, str]:
 
 def head_text(head: bytes) -> str:
     """The start of a file as text, well enough to recognise its format; empty if it is binary."""
+    if head.startswith(b"PK\x03\x04"):  # an uncompressed zip of text files is mostly text
+        return ""
     text = head.decode(_wide_encoding(head) or "utf-8-sig", errors="replace")
     controls = len(re.findall(r"[\x00-\x08\x0e-\x19]", text[:4096]))
     return "" if controls > max(2, len(text[:4096]) // 50) else text

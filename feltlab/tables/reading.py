@@ -117,9 +117,11 @@ def _table(rows: Iterable[list[str]], name: str, expect: Collection[str], header
             "put channels in columns and samples in rows."
         )
     at, first = find_header([row for _, row in head], expect) if header else (None, 0)
-    usual = Counter(_width(row) for _, row in head[first:]).most_common(1)
     if at is None:
-        names = [""] * (usual[0][0] if header else widest)
+        # Slow sensors may add their cells to some rows only, but one long row is a fault.
+        widths = Counter(_width(row) for _, row in head[first:])
+        usual = max(w for w, count in widths.items() if count >= min(3, max(widths.values())))
+        names = [""] * (usual if header else widest)
     else:
         names = [clean_text(cell) for cell in head[at][1]]
         names[0] = re.sub(r"^[#%] +", "", names[0])

@@ -20,7 +20,8 @@ from feltlab.tables.numbers import (
     reads_two_ways,
 )
 
-Cells = np.ndarray[Any, np.dtypes.StringDType]
+#: An array of NumPy's variable-width strings.
+Cells = np.ndarray[Any, Any]
 Column = str | int
 
 _EVIDENCE_CELLS = 2000

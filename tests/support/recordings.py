@@ -27,8 +27,8 @@ def write_rows(path, *rows, separator=","):
     return path
 
 
-def write_zip(path, members):
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+def write_zip(path, members, method=zipfile.ZIP_DEFLATED):
+    with zipfile.ZipFile(path, "w", method) as archive:
         for name, content in members.items():
             archive.writestr(name, content.read_bytes() if isinstance(content, Path) else content)
     return path

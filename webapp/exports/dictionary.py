@@ -92,7 +92,8 @@ def as_frame(entries: Sequence[Entry]) -> "pd.DataFrame":
 
 
 def _trial_entries(sessions: Sequence[Session]) -> dict[str, Entry]:
-    rated, entries = rated_names(sessions), {}
+    rated = rated_names(sessions)
+    entries: dict[str, Entry] = {}
     for trial in (trial for session in sessions for trial in session.trials):
         named = [(name, label_column(name, rated), "label") for name in trial.labels]
         named += [(name, rating_column(name), "rating") for name in trial.ratings]

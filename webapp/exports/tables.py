@@ -46,7 +46,19 @@ COLUMNS = {
 #: Besides those, names that mean something of their own in a trials table or in BIDS.
 _RESERVED = {
     fold(name)
-    for name in (*COLUMNS["trials"], "file", "rate", "onset", "duration", "trial_type", "sample")
+    for name in (
+        *COLUMNS["trials"],
+        "file",
+        "rate",
+        "onset",
+        "duration",
+        "trial_type",
+        "sample",
+        "stim_file",
+        "channel",
+        "event_source",
+        "HED",
+    )
 }
 
 

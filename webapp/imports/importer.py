@@ -37,6 +37,11 @@ def import_trials(
             lambda done, text: progress(0.7 * done, text),
             confined=confined,
         )
+        if plan.loose_files and not (confined or choices.markers or choices.files):
+            raise FeltlabError(
+                f"{Path(path).name} holds signals but no trials table; name a table with the "
+                "columns participant and file, or make trials with --marker or --participant."
+            )
         if problem := obstacle(plan, choices):
             raise FeltlabError(problem)
         return store(

@@ -15,6 +15,9 @@ from webapp.imports.plan import LooseFile, PlacedFile, Plan, PlannedSession, Pro
 from webapp.imports.table_plan import file_warnings
 from webapp.imports.timeline import View, lay_out
 
+#: With no table there is no rate column, and a page has no options.
+_RATE_OPTION = re.compile(r"give (the rate|it) (\(--rate[^)]*\)|with --rate)")
+
 
 def plan_data_set(
     sessions: Iterable[RatedSession], scratch: Path, choices: Choices, progress: Progress
@@ -93,7 +96,9 @@ def _read(path: Path, key: str, choices: Choices) -> LooseFile:
     try:
         format_name, source = open_recording(path, rate_hz=choice.rate_hz)
     except FeltlabError as error:
-        return LooseFile(key=key, choice=choice, error=str(error))
+        return LooseFile(
+            key=key, choice=choice, error=_RATE_OPTION.sub("give the rate", str(error))
+        )
     return LooseFile(
         key=key, choice=choice, file=SourceFile.of(source, path, format_name, choice.rate_hz)
     )
@@ -109,7 +114,9 @@ def _trials(group: Sequence[tuple[FileChoice, SourceFile]], choices: Choices) ->
             own[file] = [RatedTrial(onset_s=0.0, duration_s=file.duration_s, labels=labels)]
     trials = [[View(file, trial)] for file, listed in own.items() for trial in listed]
     for file in (file for file, listed in own.items() if not listed):
-        joined = [views.append(seen) for views in trials if (seen := _seen_by(file, views[0]))]
+        joined = [(views, seen) for views in trials if (seen := _seen_by(file, views[0]))]
+        for views, seen in joined:
+            views.append(seen)
         if not joined and not choices.markers:
             trials.append([View(file, RatedTrial(onset_s=0.0, duration_s=file.duration_s))])
     return trials

@@ -1,6 +1,7 @@
 """Working out what a path holds: a trials table, a data set, or loose recordings."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -47,9 +48,12 @@ def plan_import(
     found = list(_recordings(file))
     if table := _trials_table(found, file.name):
         return plan_table(read_trials_table(table, within=within), progress)
-    sessions = chain.from_iterable(_sessions(entry, kind) for entry, kind in found)
+    others: list[InputFile] = []
+    sessions = _sessions(found, others)
     if (first := next(sessions, None)) is not None:
-        return plan_data_set(chain([first], sessions), scratch, choices, progress)
+        plan = plan_data_set(chain([first], sessions), scratch, choices, progress)
+        notes = [f"{e.name} is not part of the data set and is left out." for e in others]
+        return replace(plan, warnings=(*plan.warnings, *notes))
     if not found:
         raise FeltlabError(
             f"{file.name} holds no trials table and no recording that Feltlab reads; "
@@ -122,7 +126,14 @@ def _lists_trials(path: Path) -> bool:
         return False
 
 
-def _sessions(file: InputFile, reader: Format | None) -> Iterator[RatedSession]:
-    if reader and reader.sessions:
+def _sessions(
+    found: list[tuple[InputFile, Format | None]], others: list[InputFile]
+) -> Iterator[RatedSession]:
+    """The sessions of data sets. Files that bring none are collected in `others`."""
+    for file, reader in found:
+        others.append(file)
         with refusing_damage(file.name):
-            yield from reader.sessions(file)
+            for session in reader.sessions(file) if reader and reader.sessions else ():
+                if file in others:
+                    others.remove(file)
+                yield session

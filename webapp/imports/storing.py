@@ -216,10 +216,9 @@ def _copy(file: SourceFile, folder: Path) -> _Copy:
     if file.path.is_file() and not others:
         target = Path(shutil.copyfile(file.path, folder / name))
     else:
-        root = file.path if file.path.is_dir() else file.path.parent
-        members = (
-            [file.path, *others] if file.path.is_file() else others or archives.files_under(root)
-        )
+        inside = [] if file.path.is_file() or others else archives.files_under(file.path)
+        members = [path for path in (file.path, *others, *inside) if path.is_file()]
+        root = Path(os.path.commonpath([member.parent for member in members]))
         target = folder / f"{name}.zip"
         with zipfile.ZipFile(target, "w") as archive:
             for member in sorted(set(members)):

@@ -203,6 +203,8 @@ def _paths(table: Table, at: int, folder: Path, within: Path | None) -> list[Pat
                 row, f"{text[:80]!r} is outside the upload; give paths from the table's folder."
             )
         path = _existing(folder, relative, within)
+        if path is None and within:
+            raise table.error(row, f"there is no file {text[:120]!r}; upload it with the table.")
         if path is None:
             raise table.error(
                 row, f"there is no file {text[:120]!r}; give its path from the table's folder."

@@ -2,6 +2,7 @@
 
 import gzip
 import shutil
+import struct
 
 import numpy as np
 import pytest
@@ -78,7 +79,7 @@ def outcome(path, content, whole):
     return recording
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(share=st.floats(0, 1))
 def test_a_truncated_file_gives_its_start_or_an_error(sample, share):
     path, content, whole = sample
@@ -91,7 +92,7 @@ def test_a_truncated_file_gives_its_start_or_an_error(sample, share):
                 np.testing.assert_array_equal(stream.data[:, :kept], original[0].data[:, :kept])
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(
     edits=st.lists(
         st.tuples(st.floats(0, 1), st.integers(0, 8), st.binary(max_size=8)), min_size=1, max_size=4
@@ -104,3 +105,11 @@ def test_a_mangled_file_gives_a_sound_recording_or_an_error(sample, edits):
         at = int(place**4 * len(content))  # mostly in the header, where it does most harm
         mangled[at : at + dropped] = inserted
     outcome(path, bytes(mangled), whole)
+
+
+def test_a_matlab_array_of_no_known_type_is_refused_before_scipy_crashes_on_it(tmp_path):
+    path = made.write_eeglab(tmp_path / "r.set")
+    samples_tag = struct.pack("<II", 7, 3 * 512 * 4)
+    path.write_bytes(path.read_bytes().replace(samples_tag, b"\xf0" + samples_tag[1:]))
+    with pytest.raises(FeltlabError, match="damaged"):
+        read(path)

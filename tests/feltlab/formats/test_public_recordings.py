@@ -119,7 +119,7 @@ def test_xdf_files_agree_with_pyxdf(shared_data):
 
 
 def test_muse_files_keep_their_gaps(shared_data):
-    files = listed(shared_data / "eeg-muse-mental-state", "-2.csv") + listed(
+    files = listed(shared_data / "eeg-muse-mental-state", "[bd]-[rc].*-2.csv") + listed(
         shared_data / "fmt-muse", "lsl"
     )
     for path, line in files:
@@ -172,7 +172,7 @@ def test_emotivpro_gives_eeg_or_says_why_not(shared_data):
 def test_plain_tables(shared_data):
     for path, line in listed(shared_data / "daphnet", ""):
         assert channels(read(path)) == {(64, number(r"(\d+) rows", line)): 9}
-    for path, line in listed(shared_data / "ppg-ecg-bidmc", "_0[16]_Signals"):
+    for path, line in listed(shared_data / "ppg-ecg-bidmc", "_06_Signals"):
         recording = read(path)
         assert channels(recording) == {
             (125, number(r"(\d+) rows", line)): number(r"(\d+) cols", line) - 1

@@ -4,6 +4,7 @@ import gzip
 import os
 import pickle
 import shutil
+import zipfile
 
 import numpy as np
 import pytest
@@ -36,7 +37,9 @@ def kinds(recording):
 def test_the_content_tells_the_format_through_any_name_and_packing(tmp_path, write, format):
     path = write(tmp_path / "a_raw.fif")
     (tmp_path / "misnamed.csv").write_bytes(gzip.compress(path.read_bytes()))
-    write_zip(tmp_path / "packed.bin", {"folder/data": path, "__MACOSX/._data": b"x"})
+    write_zip(
+        tmp_path / "packed.bin", {"folder/data": path, "__MACOSX/._data": b"x"}, zipfile.ZIP_STORED
+    )
     plain = read(path)
     for name in ("misnamed.csv", "packed.bin"):
         recording = read(tmp_path / name)
@@ -189,6 +192,17 @@ def test_openbci_bursts_are_not_gaps(tmp_path, legacy):
     eeg = recording.stream("eeg")
     np.testing.assert_array_equal(eeg.data, noise(2, 1500))
     assert (eeg.rate_hz, len(eeg.runs()), recording.stream("acc").samples) == (250, 1, 150)
+
+
+def test_the_oldest_openbci_files_have_no_times_and_rows_of_two_lengths(tmp_path):
+    rows = [
+        (n, *values, *[0.1, 0.2, 1] * (n % 10 == 5)) for n, values in enumerate(noise(8, 250).T)
+    ]
+    recording = read(
+        write_rows(tmp_path / "r.txt", "%OpenBCI Raw EEG Data", "%Sample Rate = 250.0 Hz", *rows)
+    )
+    np.testing.assert_array_equal(recording.stream("eeg").data, noise(8, 250))
+    assert recording.stream("acc").rate_hz == 25
 
 
 def test_emotibit_raw_packets(tmp_path):

@@ -33,6 +33,8 @@ def test_sites(name, site):
         "CQ_AF3",
         "EQ.O1",
         "EEG.RawCq",
+        "Interpolate",
+        "MarkerType",
         "eeg.rawcq",
         "EEG.BATTERYPERCENT",
         "eeg.markerhardware",
@@ -49,6 +51,13 @@ def test_sites(name, site):
 def test_what_travels_with_eeg_never_passes_as_eeg(name):
     cz, other = describe_channels(["Cz", name], ["uV", "uV"], ["eeg", "eeg"])
     assert cz.kind == "eeg" != other.kind
+
+
+def test_an_unknown_name_among_sites_is_no_electrode():
+    channels = describe_channels(
+        ["AF3", "F7", "T7", "O1", "CB1", "FwBufferSize"], None, ["eeg"] * 6
+    )
+    assert [channel.kind for channel in channels] == ["eeg"] * 5 + ["other"]
 
 
 def test_numbered_sensors_are_not_sites():

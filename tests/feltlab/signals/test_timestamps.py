@@ -65,6 +65,10 @@ def test_a_reset_is_put_after_a_gap_and_a_stray_stamp_is_mended():
     assert "jumps back (1×)" in timeline.notes[0]
 
 
+def test_stamps_that_stand_still_follow_the_declared_rate():
+    np.testing.assert_allclose(fit_timeline([np.zeros(999)], 100).times_s(), np.arange(999) / 100)
+
+
 def test_beats_keep_their_own_times():
     beats_s = np.cumsum(np.random.default_rng(0).uniform(0.6, 1.1, 200))
     timeline = fit_timeline([beats_s])

@@ -221,6 +221,7 @@ def test_a_packed_or_uploaded_table_cannot_reach_outside(lab, tmp_path, path):
 
 def test_markers_on_the_command_line(lab, tmp_path, feltlab):
     command = ("import", tmp_path / "lab" / "a.csv", "--study", "S", "--participant", "P7")
+    assert "no trials table" in feltlab(*command[:-2]).err
     assert "choose from '1', '2'" in feltlab(*command, "--marker", "9=x").err
     assert feltlab(*command, "--marker", "1=calm", "--json").json["trials"] == 2
     (session,) = sessions()
@@ -276,6 +277,14 @@ def test_bids_from_another_program(tmp_path):
     np.testing.assert_allclose(
         samples(session, session.trials[0]).data, noise(3, 512)[1:, 64:192], atol=0.005
     )
+
+
+def test_a_bids_file_in_a_table_keeps_the_sidecars_that_it_inherits(tmp_path):
+    root = made.write_foreign_bids(tmp_path / "bids")
+    path = next(root.rglob("*.edf")).relative_to(tmp_path).as_posix()
+    import_trials(write_rows(tmp_path / "trials.csv", "participant,file", f"p,{path}"), "S")
+    shutil.rmtree(root)
+    assert session_source(sessions()[0]).read("BVP").samples == 50
 
 
 @pytest.mark.parametrize("folder", ["eeg-muse-mental-state", "eeg-dasps-sam", "e4-stress-predict"])
