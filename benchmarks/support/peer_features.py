@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from feltlab.features import Block
-from feltlab.features.settings import BANDS_HZ
+from feltlab.features.filtering import BANDS_HZ
 from feltlab.signals.recording import Floats
 
 RATE_HZ = 256

@@ -4,6 +4,7 @@ from feltlab.features.catalogue import EEG_SETS, WRIST_SETS
 from feltlab.features.extraction import extract, window_features
 from feltlab.features.settings import EegSettings, FeatureSettings, WristSettings
 from feltlab.features.table import Block, FeatureTable
+from feltlab.features.unavailable import UnavailableError
 
 __all__ = [
     "EEG_SETS",
@@ -12,6 +13,7 @@ __all__ = [
     "EegSettings",
     "FeatureSettings",
     "FeatureTable",
+    "UnavailableError",
     "WristSettings",
     "extract",
     "window_features",

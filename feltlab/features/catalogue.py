@@ -3,7 +3,6 @@
 from abc import abstractmethod
 from typing import TYPE_CHECKING, ClassVar
 
-from feltlab.errors import FeltlabError
 from feltlab.features.options import Options
 from feltlab.registry import Registry
 
@@ -11,10 +10,6 @@ if TYPE_CHECKING:
     from feltlab.features.eeg_batch import EegBatch
     from feltlab.features.table import Block
     from feltlab.features.wrist_batch import WristBatch
-
-
-class UnavailableError(FeltlabError):
-    """The recording cannot give a feature: its rate is too low, or it lacks a sensor."""
 
 
 class EegSet(Options):

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from feltlab.features.catalogue import EEG_SETS, EegSet, UnavailableError
+from feltlab.features.catalogue import EEG_SETS, EegSet
 from feltlab.features.eeg_batch import EegBatch, EegLayout
 from feltlab.features.eeg_cleaning import Cleaner
 from feltlab.features.plan import Plan, plan_windows
@@ -14,6 +14,7 @@ from feltlab.features.settings import EegSettings
 from feltlab.features.streams import best_stream, read_span
 from feltlab.features.table import FeatureTable
 from feltlab.features.threads import run_all
+from feltlab.features.unavailable import UnavailableError
 from feltlab.signals.bad_channels import find_bad_channels
 from feltlab.signals.recording import Exclusions, Floats, Segment, SignalSource, Stream, StreamInfo
 from feltlab.signals.windows import (

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from feltlab.features.catalogue import UnavailableError
-from feltlab.features.settings import BANDS_HZ, SUB_BANDS_HZ
+from feltlab.features.filtering import BANDS_HZ, SUB_BANDS_HZ
 from feltlab.features.sharing import Shared
+from feltlab.features.unavailable import UnavailableError
 from feltlab.signals.filters import design_filter
 from feltlab.signals.recording import Floats
 from feltlab.signals.spectra import band_power, welch

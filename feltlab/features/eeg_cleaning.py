@@ -5,27 +5,20 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from feltlab.errors import FeltlabError
-from feltlab.features.catalogue import UnavailableError
+from feltlab.features.filtering import Filter
 from feltlab.features.results import Results
-from feltlab.features.settings import EegSettings, Filter
+from feltlab.features.settings import EegSettings
+from feltlab.features.unavailable import UnavailableError
 from feltlab.signals.blinks import eye_channels, remove_blinks
 from feltlab.signals.channels import normalise_name
-from feltlab.signals.filters import ZeroPhaseFilter, design_filter, resample, resampling_ratio
+from feltlab.signals.filters import ZeroPhaseFilter, resample, resampling_ratio
 from feltlab.signals.montage import interpolation_weights
 from feltlab.signals.recording import Floats
 from feltlab.signals.windows import Times
 
 
 def designed(settings: Filter, rate_hz: float) -> ZeroPhaseFilter:
-    notch_hz = settings.notch_hz
-    return design_filter(
-        rate_hz,
-        settings.low_hz,
-        settings.high_hz,
-        order=settings.order,
-        equiripple=settings.design == "equiripple",
-        notches_hz=(50.0, 60.0) if notch_hz == "mains" else (notch_hz,) if notch_hz else (),
-    )
+    return settings.at_rate(rate_hz)
 
 
 def channel_rows(wanted: Sequence[str], channels: Sequence[str]) -> list[int]:
@@ -53,7 +46,7 @@ class Cleaner:
         self._recorded_hz = recorded_hz
         self._ratio = resampling_ratio(recorded_hz, settings.resample_hz or recorded_hz)
         self.rate_hz = float(recorded_hz * self._ratio)
-        self.filter = designed(settings.filter, self.rate_hz)
+        self.filter = settings.filter.at_rate(self.rate_hz)
         good_names = [channels[row] for row in self.good]
         self._eyes = eye_channels(good_names) if settings.remove_blinks else []
         if settings.remove_blinks and not self._eyes and good_names:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from feltlab.errors import FeltlabError
-from feltlab.features.catalogue import UnavailableError
 from feltlab.features.plan import Plan
 from feltlab.features.settings import Baseline
 from feltlab.features.table import Block, FeatureTable
+from feltlab.features.unavailable import UnavailableError
 from feltlab.signals.windows import Indices
 
 

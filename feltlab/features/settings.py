@@ -15,23 +15,27 @@ from pydantic import (
 
 from feltlab.errors import FeltlabError
 from feltlab.features.catalogue import EEG_SETS, WRIST_SETS
+from feltlab.features.filtering import BANDS_HZ, SUB_BANDS_HZ, Filter
 from feltlab.features.options import Options
 from feltlab.registry import Registry
+
+__all__ = [
+    "BANDS_HZ",
+    "SUB_BANDS_HZ",
+    "Baseline",
+    "EegRejection",
+    "EegSettings",
+    "FeatureSettings",
+    "Filter",
+    "Windows",
+    "WristRejection",
+    "WristSettings",
+]
 
 Share = Annotated[float, Field(ge=0, le=1)]
 #: `keep` stores the baselines' own windows and changes nothing. `subtract` and `relative` also
 #: turn each value into its change from the baseline's mean, as a difference or as a share.
 Baseline = Literal["none", "keep", "subtract", "relative"]
-
-BANDS_HZ = {
-    "delta": (0.5, 4.0),
-    "theta": (4.0, 8.0),
-    "alpha": (8.0, 12.0),
-    "beta": (12.0, 30.0),
-    "gamma": (30.0, 45.0),
-}
-#: Bands that a feature set may name although `bands` does not list them.
-SUB_BANDS_HZ = {"low_beta": (12.0, 20.0), "high_beta": (20.0, 30.0)}
 
 
 class Windows(Options):
@@ -46,23 +50,6 @@ class Windows(Options):
     #: `end` counts backwards from the trial's end. `fit` divides all of the trial into equal
     #: windows no longer than `length_s`, so that even the shortest trial gives one.
     align: Literal["start", "end", "fit"] = "start"
-
-
-class Filter(Options):
-    """A zero-phase filter. An edge of None is left open."""
-
-    low_hz: Annotated[float, Field(ge=0.01)] | None = 0.5
-    high_hz: PositiveFloat | None = 45.0
-    order: Annotated[int, Field(ge=1, le=10)] = 4
-    design: Literal["butterworth", "equiripple"] = "butterworth"
-    #: `mains` removes both 50 and 60 Hz.
-    notch_hz: PositiveFloat | Literal["mains"] | None = None
-
-    @model_validator(mode="after")
-    def _edges_rise(self) -> Self:
-        if self.low_hz and self.high_hz and self.low_hz >= self.high_hz:
-            raise ValueError("low_hz must be below high_hz")
-        return self
 
 
 class EegRejection(Options):

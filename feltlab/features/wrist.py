@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from feltlab.features.catalogue import WRIST_SETS, UnavailableError, WristSet
+from feltlab.features.catalogue import WRIST_SETS, WristSet
 from feltlab.features.plan import Plan, plan_windows
 from feltlab.features.results import Results
 from feltlab.features.settings import WristRejection, WristSettings
 from feltlab.features.streams import best_stream, read_span
 from feltlab.features.table import FeatureTable
 from feltlab.features.threads import run_all
+from feltlab.features.unavailable import UnavailableError
 from feltlab.features.wrist_batch import WristBatch
 from feltlab.signals.beats import ecg_beats, pulse_beats
 from feltlab.signals.recording import Exclusions, Segment, SignalSource, Stream, StreamInfo

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from feltlab.features.eeg_cleaning import designed
-from feltlab.features.settings import Filter
+from feltlab.features.filtering import Filter
 from feltlab.features.sharing import Shared
 from feltlab.features.table import Block
 from feltlab.signals.beats import Intervals, ecg_beats, keeps_rhythm, pulse_beats
@@ -84,7 +83,7 @@ class WristBatch:
     @Shared
     def pulse_wave(self) -> list[Stream]:
         return [
-            replace(run, data=designed(self.pulse_filter, run.rate_hz).apply(run.data))
+            replace(run, data=self.pulse_filter.at_rate(run.rate_hz).apply(run.data))
             for run in self.runs("bvp")
         ]
 

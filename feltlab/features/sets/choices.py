@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from feltlab.features.catalogue import UnavailableError
+from feltlab.features.unavailable import UnavailableError
 from feltlab.signals.montage import Lobe, lobe, mirrored_pairs
 from feltlab.signals.recording import Floats
 

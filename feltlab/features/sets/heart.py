@@ -7,8 +7,9 @@ import numpy as np
 from pydantic import PositiveFloat
 from scipy import interpolate, signal
 
-from feltlab.features.catalogue import UnavailableError, WristSet
+from feltlab.features.catalogue import WristSet
 from feltlab.features.table import Block
+from feltlab.features.unavailable import UnavailableError
 from feltlab.features.wrist_batch import WristBatch, measures_block, slope_per_minute
 from feltlab.signals.beats import Intervals
 from feltlab.signals.recording import Stream

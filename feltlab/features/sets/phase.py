@@ -7,10 +7,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field, PositiveInt
 from scipy.signal import hilbert
 
-from feltlab.features.catalogue import EegSet, UnavailableError
+from feltlab.features.catalogue import EegSet
 from feltlab.features.eeg_batch import WHOLE, EegBatch
 from feltlab.features.sets.choices import Bands, Lobes, floored, pairs_of
 from feltlab.features.table import Block
+from feltlab.features.unavailable import UnavailableError
 
 
 class PhaseSpace(EegSet):

@@ -5,10 +5,11 @@ from typing import Literal
 import numpy as np
 from pydantic import PositiveFloat
 
-from feltlab.features.catalogue import EegSet, UnavailableError
+from feltlab.features.catalogue import EegSet
 from feltlab.features.eeg_batch import WHOLE, EegBatch
 from feltlab.features.sets.choices import Bands, Lobes, floored
 from feltlab.features.table import Block
+from feltlab.features.unavailable import UnavailableError
 from feltlab.signals import montage
 
 

@@ -8,10 +8,11 @@ import pywt
 from pydantic import AfterValidator, Field
 from scipy.special import entr
 
-from feltlab.features.catalogue import EegSet, UnavailableError
+from feltlab.features.catalogue import EegSet
 from feltlab.features.eeg_batch import EegBatch
 from feltlab.features.sets.choices import floored
 from feltlab.features.table import Block
+from feltlab.features.unavailable import UnavailableError
 from feltlab.signals.recording import Floats
 from feltlab.signals.wavelets import wavelet_levels
 

@@ -1,0 +1,50 @@
+"""The usual frequency bands, and the settings of a filter."""
+
+from typing import TYPE_CHECKING, Annotated, Literal, Self
+
+from pydantic import Field, PositiveFloat, model_validator
+
+from feltlab.features.options import Options
+
+if TYPE_CHECKING:
+    from feltlab.signals.filters import ZeroPhaseFilter
+
+BANDS_HZ = {
+    "delta": (0.5, 4.0),
+    "theta": (4.0, 8.0),
+    "alpha": (8.0, 12.0),
+    "beta": (12.0, 30.0),
+    "gamma": (30.0, 45.0),
+}
+#: Bands that a feature set may name although `bands` does not list them.
+SUB_BANDS_HZ = {"low_beta": (12.0, 20.0), "high_beta": (20.0, 30.0)}
+
+
+class Filter(Options):
+    """A zero-phase filter. An edge of None is left open."""
+
+    low_hz: Annotated[float, Field(ge=0.01)] | None = 0.5
+    high_hz: PositiveFloat | None = 45.0
+    order: Annotated[int, Field(ge=1, le=10)] = 4
+    design: Literal["butterworth", "equiripple"] = "butterworth"
+    #: `mains` removes both 50 and 60 Hz.
+    notch_hz: PositiveFloat | Literal["mains"] | None = None
+
+    @model_validator(mode="after")
+    def _edges_rise(self) -> Self:
+        if self.low_hz and self.high_hz and self.low_hz >= self.high_hz:
+            raise ValueError("low_hz must be below high_hz")
+        return self
+
+    def at_rate(self, rate_hz: float) -> "ZeroPhaseFilter":
+        from feltlab.signals.filters import design_filter  # SciPy is slow to load
+
+        notch_hz = self.notch_hz
+        return design_filter(
+            rate_hz,
+            self.low_hz,
+            self.high_hz,
+            order=self.order,
+            equiripple=self.design == "equiripple",
+            notches_hz=(50.0, 60.0) if notch_hz == "mains" else (notch_hz,) if notch_hz else (),
+        )
