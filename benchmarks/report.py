@@ -1,7 +1,8 @@
 """A simulated 45-minute session from its end to its report, against the `session` benchmark.
 
 The recording is that benchmark's: 32 channels of EEG and a wristband. What is timed is the job
-that a worker runs: events to trials, features, classification and the report.
+that a worker runs: events to trials, features, classification and the report. The cost of the
+explorer's requests follows, or with the argument `explorer` is measured alone.
 """
 
 import hashlib
@@ -18,6 +19,7 @@ import numpy as np
 from sqlalchemy import select
 
 from benchmarks.session import TRIAL_S, TRIALS, own_features
+from benchmarks.support.explorer_cost import explorer_cost
 from benchmarks.support.long_eeg import write_long_eeg
 from benchmarks.support.peer_features import RATE_HZ
 from benchmarks.support.timed import timed
@@ -57,6 +59,14 @@ steps:
 def run(arguments: list[str]) -> dict[str, Any]:
     # One core on both sides: left alone, a worker would compute features on several.
     os.environ["OMP_NUM_THREADS"] = "1"
+    if arguments == ["explorer"]:
+        return explorer_cost()
+    report, explorer = _report_cost(), explorer_cost()
+    met = {"report_met": report["met"], "met": report["met"] and explorer["met"]}
+    return report | {"explorer": explorer} | met
+
+
+def _report_cost() -> dict[str, Any]:
     with TemporaryDirectory(prefix="feltlab-") as scratch:
         folder = Path(scratch).resolve()
         settings = Settings(

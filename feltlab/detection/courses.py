@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from feltlab.features.eeg_cleaning import designed
-from feltlab.features.settings import Filter
+from feltlab.features.filtering import Filter
 from feltlab.signals.recording import Floats, SignalSource, Stream, StreamInfo
 from feltlab.signals.windows import Times, finite_runs, gather, nearest_samples
 
@@ -55,7 +54,7 @@ class Measure:
 
 
 def reach_s(settings: Filter | None, rate_hz: float) -> float:
-    return designed(settings, rate_hz).reach / rate_hz if settings else 0.0
+    return settings.at_rate(rate_hz).reach / rate_hz if settings else 0.0
 
 
 def filtered(stream: Stream, settings: Filter | None) -> Stream:
@@ -68,7 +67,7 @@ def filtered(stream: Stream, settings: Filter | None) -> Stream:
         alike.setdefault(np.packbits(finite).tobytes(), []).append(row)
     for rows in alike.values():
         for run in finite_runs(stream, np.array(rows)):
-            data[rows, run] = designed(settings, stream.rate_hz).apply(stream.data[rows, run])
+            data[rows, run] = settings.at_rate(stream.rate_hz).apply(stream.data[rows, run])
     return replace(stream, data=data)
 
 

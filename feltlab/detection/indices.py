@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from feltlab.detection.courses import Measure
-from feltlab.features.settings import BANDS_HZ, SUB_BANDS_HZ, Filter
+from feltlab.features.filtering import BANDS_HZ, SUB_BANDS_HZ, Filter
 from feltlab.registry import Registry
 from feltlab.signals.moments import hjorth
 from feltlab.signals.recording import Floats, StreamInfo

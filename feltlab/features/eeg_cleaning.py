@@ -5,20 +5,15 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from feltlab.errors import FeltlabError
-from feltlab.features.filtering import Filter
 from feltlab.features.results import Results
 from feltlab.features.settings import EegSettings
 from feltlab.features.unavailable import UnavailableError
 from feltlab.signals.blinks import eye_channels, remove_blinks
 from feltlab.signals.channels import normalise_name
-from feltlab.signals.filters import ZeroPhaseFilter, resample, resampling_ratio
+from feltlab.signals.filters import resample, resampling_ratio
 from feltlab.signals.montage import interpolation_weights
 from feltlab.signals.recording import Floats
 from feltlab.signals.windows import Times
-
-
-def designed(settings: Filter, rate_hz: float) -> ZeroPhaseFilter:
-    return settings.at_rate(rate_hz)
 
 
 def channel_rows(wanted: Sequence[str], channels: Sequence[str]) -> list[int]:

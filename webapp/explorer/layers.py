@@ -6,7 +6,8 @@ import numpy as np
 
 from feltlab.detection.courses import Measure, Piece, filtered, reach_s
 from feltlab.detection.indices import EEG_FILTER
-from feltlab.features.settings import BANDS_HZ, Filter, WristSettings
+from feltlab.features.filtering import BANDS_HZ, Filter
+from feltlab.features.settings import WristSettings
 from feltlab.features.wrist_batch import WristBatch
 from feltlab.signals.filters import resample, resampling_ratio
 from feltlab.signals.recording import Floats, Stream, StreamInfo

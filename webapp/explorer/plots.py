@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from feltlab.errors import FeltlabError
-from feltlab.figures.style import GRID, INK, MUTED
+from feltlab.figures.style import INK, MUTED
 from feltlab.signals.recording import Floats
 from webapp.explorer.tiles import Binned
 
@@ -17,6 +17,8 @@ Json = dict[str, Any]
 
 TIME_TITLE = "Time in the session (s)"
 NOTHING_HERE = "No usable signal in this span; zoom out, or move to where the stream was recorded."
+#: See-through, so that a mark on a grid line still shows.
+_GRID_COLOUR = "rgba(90, 100, 115, 0.14)"
 _PANEL_GAP_PX = 12
 _MARGIN_PX = {"l": 78, "r": 16, "t": 54, "b": 52}
 
@@ -85,7 +87,7 @@ def envelope(name: str, binned: Binned, least_and_greatest: Floats, colour: str 
 def axis(title: str, **options: object) -> Json:
     return {
         "title": {"text": title, "font": {"size": 12}, "standoff": 6},
-        "gridcolor": GRID,
+        "gridcolor": _GRID_COLOUR,
         "zeroline": False,
         "showline": True,
         "linecolor": MUTED,

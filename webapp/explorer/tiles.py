@@ -67,7 +67,7 @@ class Binned:
 
     @property
     def times_s(self) -> Times:
-        return (self.first + 0.5 + np.arange(self.values.shape[-1])) * self.bin_s
+        return np.asarray((self.first + 0.5 + np.arange(self.values.shape[-1])) * self.bin_s)
 
 
 class Tiles:
@@ -142,7 +142,8 @@ class Tiles:
     ) -> Floats:
         """The ends of a long stretch come from this level, and all between from a coarser one."""
         if last - first <= 2 * _STRIDE:
-            return self._bins(layer, level, first, last, picked).sum(axis=-1, keepdims=True)
+            bins = self._bins(layer, level, first, last, picked)
+            return np.asarray(bins.sum(axis=-1, keepdims=True))
         inner_first, inner_last = first // _STRIDE + 1, (last - 1) // _STRIDE
         return (
             self._sum(layer, level, first, inner_first * _STRIDE, picked)

@@ -52,15 +52,14 @@ def test_an_analyst_explores_excludes_and_analyses_again(study, staff_page, live
     page.mouse.up()
     expect(page.get_by_label("From (s)")).not_to_have_value(f"{first_s:g}")
     assert shown(page) == pytest.approx([last_s / 4, last_s / 2], abs=1)
-    trial = session.trials[2]
-    start_s = round(trial.onset_s) + 1
+    start_s = round(session.trials[2].onset_s) + 1
     for label, value in (("From (s)", start_s), ("To (s)", start_s + 2)):
         page.get_by_label(label).fill(str(value))
         page.keyboard.press("Tab")
     page.get_by_role("button", name="Zoom in").click()
     assert shown(page) == [start_s + 0.5, start_s + 1.5]
     expect(page.locator("#caption")).to_contain_text("Every sample is drawn")
-    expect(page.locator("#plot")).to_contain_text(f"Trial {trial.number}:")
+    expect(page.locator("#plot")).to_contain_text("Trial 3:")
     assert len(drawn(page, "plot.layout.shapes")) == 1
     page.reload()
     assert shown(page) == [start_s + 0.5, start_s + 1.5] and len(drawn(page, "plot.data")) == 1
@@ -94,7 +93,7 @@ def test_an_analyst_explores_excludes_and_analyses_again(study, staff_page, live
     page.wait_for_url(f"{live_url}/sessions/{session.id}")
     run_queued_jobs()
     windows = standard_features(session)["eeg"].windows
-    assert set(windows.loc[windows["rejected"] == "excluded", "segment"]) == {str(trial.number)}
+    assert set(windows.loc[windows["rejected"] == "excluded", "segment"]) == {"3"}
 
 
 def shown(page):

@@ -7,7 +7,7 @@ import numpy as np
 
 from feltlab.detection.indices import BETA_OVER_THETA, EEG_FILTER, hjorth_measure
 from feltlab.errors import FeltlabError
-from feltlab.features.settings import Filter
+from feltlab.features.filtering import Filter
 from feltlab.figures.style import BLUE
 from feltlab.signals.recording import StreamInfo
 from webapp.explorer import layers, plots

@@ -44,7 +44,8 @@ def _draw(question: Question) -> plots.Plot:
     plots.require_values(levels_db)
     limits = (float(np.nanmin(levels_db)), float(np.nanmax(levels_db)) + 1e-6)
     title = f"{'Total' if band == 'whole' else band.capitalize()} power (dB re 1 {question.unit}²)"
-    data, shapes, labels = [], [], []
+    data: list[plots.Json] = []
+    shapes, labels = [], []
     for at, ((first, last), values) in enumerate(zip(parts, levels_db, strict=True)):
         x, y = at % _ACROSS * _PITCH[0], -(at // _ACROSS) * _PITCH[1]
         known = np.flatnonzero(np.isfinite(values))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from feltlab.errors import FeltlabError
-from feltlab.features.settings import Filter
+from feltlab.features.filtering import Filter
 from feltlab.figures.style import BLUE, FAINT
 from feltlab.signals.recording import Floats, StreamInfo, gap_threshold_s
 from feltlab.signals.windows import Times
