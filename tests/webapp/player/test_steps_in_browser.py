@@ -15,6 +15,7 @@ PROMPT = "{type: prompt, text: Imagine.}"
 EVERY_SCALE = """{type: rating, scales: [
     {name: valence, reverse: true}, {name: arousal, maximum: 5},
     {name: dominance, continuous: true}, liking, felt_emotion,
+    {name: familiarity, artwork: [few, some, many]},
     {name: effort, question: How hard, minimum: 0, maximum: 100}]}"""
 QUESTIONS = """{type: questionnaire, title: You, questions: [
     {name: hand, text: Which hand, options: [Left, Right]},
@@ -116,6 +117,10 @@ def test_answers_by_keyboard_touch_and_mouse(study, live_url, browser):
         page.locator('[data-scale="liking"] [value="2"]').tap()
         page.locator('[data-scale="liking"] [value="3"]').tap()
         page.get_by_label("Fear").tap()
+        artwork = page.locator('[data-scale="familiarity"] label:has(img)')
+        assert artwork.all_inner_texts() == ["1", "3", "5"]
+        page.wait_for_function("() => [...document.images].every((i) => i.naturalWidth > 0)")
+        artwork.last.tap()
         expect(page.get_by_role("button", name="Continue")).to_be_disabled()
         page.locator('[data-scale="effort"] input').press("End")
         page.keyboard.press("Enter")
@@ -123,7 +128,7 @@ def test_answers_by_keyboard_touch_and_mouse(study, live_url, browser):
         (trial,) = trials_at_the_end(session, visitor)
 
     given = {"valence": 7, "arousal": 4, "liking": 3, "felt_emotion": "Fear", "effort": 100}
-    assert trial.ratings == given | {"dominance": pytest.approx(5, abs=0.05)}
+    assert trial.ratings == given | {"familiarity": 5, "dominance": pytest.approx(5, abs=0.05)}
     times_s = [trial.response_times_s[name] for name in trial.ratings]
     assert times_s == sorted(times_s) and times_s[0] > 0
     assert trial.scales["arousal"] == [1, 5]
