@@ -73,14 +73,16 @@ def plane_figure(
 
 
 def _name_points(panel: Axes, points: Sequence[PlanePoint], places: Floats, scales: Floats) -> None:
-    """A name that would cover another is left out."""
+    """A name that would cover another name or point is left out."""
     shares = (places - scales[:, 0]) / np.ptp(scales, axis=1)
     taken: list[Floats] = []
     for point, place, share in zip(points, places, shares, strict=True):
-        crowded = any((np.abs(share - other) < (0.7, 0.05)).all() for other in taken)
+        nudge, side = (0.025, "left") if share[0] < 0.6 else (-0.025, "right")
+        ahead, above = ((shares - share) * (np.sign(nudge), 1)).T
+        covers = ((ahead > 0.01) & (ahead < 0.4) & (np.abs(above) < 0.025)).any()
+        crowded = covers or any((np.abs(share - other) < (0.7, 0.05)).all() for other in taken)
         if point.name and not crowded and len(taken) < _NAMES_LIMIT:
             taken.append(share)
-            nudge, side = (0.025, "left") if share[0] < 0.6 else (-0.025, "right")
             x, name = place[0] + nudge * np.ptp(scales[0]), fitted(point.name, 0.9)
             panel.text(x, place[1], name, size=SMALL_PT, color=INK, ha=side, va="center")
 

@@ -1,5 +1,6 @@
 """The ways to sort trials into conditions."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -10,6 +11,8 @@ from webapp.reports.wording import spaced
 
 #: A column with more distinct values than this names things, and does not group them.
 LEVELS_LIMIT = 12
+#: A rating with more than this share of the trials on one side gives way to the next.
+LOPSIDED_SHARE = 0.85
 #: A trial with one of these flags is shown, but enters no average and no test.
 UNCOUNTED_FLAGS = ("practice", "interrupted", "skipped", "playback_failed")
 _DIMENSIONS = ("valence", "arousal", "dominance", "liking", "familiarity", "intensity")
@@ -70,12 +73,17 @@ def trial_factors(trials: Sequence[Trial], assumed: Mapping[str, Scale]) -> Iter
 
 
 def main_factor(trials: Sequence[Trial], assumed: Mapping[str, Scale]) -> Factor:
-    """The likeliest factor that has some level twice; a level for each trial groups nothing."""
+    """The likeliest factor. Only the counts of its levels decide, never a measure."""
+    lopsided = None
     for factor in trial_factors(trials, assumed):
-        placed = sum(factor.level_of(trial) is not None for trial in trials)
-        if factor.key != "stimulus" or placed > len(factor.levels(trials)):
-            return factor
-    return UNDIVIDED
+        counts = sorted(Counter(filter(None, map(factor.level_of, trials))).values())
+        if factor.key == "stimulus" and counts[-1] == 1:
+            continue
+        if factor.key.startswith(("norm_", "rated_")) and counts[-1] > LOPSIDED_SHARE * sum(counts):
+            lopsided = lopsided or factor
+        else:
+            return lopsided if lopsided and factor.key == "stimulus" else factor
+    return lopsided or UNDIVIDED
 
 
 def _rank(name: str) -> tuple[int, str]:

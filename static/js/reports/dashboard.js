@@ -41,7 +41,7 @@ async function fill(section) {
     /** @type {{html: string | null}} */
     const { html } = await requestJson(url + location.search);
     if (html === null) return section.remove();
-    section.innerHTML = html;
+    section.replaceChildren(...new DOMParser().parseFromString(html, "text/html").body.childNodes);
     addDownloads(section, url);
   } catch {
     offerRetry(section);

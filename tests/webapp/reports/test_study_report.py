@@ -113,6 +113,16 @@ def test_other_factors_and_groups_can_be_chosen(study):
     assert "Rated valence" not in by_rating.html and "rated valence" in by_rating.html
 
 
+def test_a_rating_that_hardly_varies_gives_way_to_one_that_does(study):
+    session = add_session(study, devices=(), trials=10)
+    for trial in session.trials:
+        trial.labels, trial.scales = {}, {}
+        trial.ratings = {"valence": 6 if trial.number == 1 else 2, "arousal": 9 - trial.number % 6}
+    db.session.commit()
+    data = StudyData(study, Selection())
+    assert (data.factor.title, data.assumed_scales["valence"]) == ("rated arousal", (1, 9))
+
+
 def test_norms_on_another_scale_are_brought_onto_the_ratings(study):
     session = add_session(study, devices=(), valence=lambda number, norm: 6)
     for trial in session.trials:
