@@ -56,6 +56,9 @@ def table_recording(
         warnings.append(f"{table.name} stops in the middle of its last row, which was left out.")
     numeric = [c for c in columns if c.channel.kind not in (MARKER, LABEL)]
     values = {column: _numbers(table, column.position, usable) for column in numeric}
+    eeg = [column for column in numeric if column.channel.kind == "eeg"]
+    if empty := [column.channel.name for column in eeg if np.isnan(values[column]).all()]:
+        warnings.append(f"In {table.name}, these electrodes have no values: {', '.join(empty)}.")
     clocks: dict[bytes, tuple[Times, float]] = {}
     row_times_s: Times | None = None
     signals = []

@@ -47,6 +47,18 @@ def test_times_that_excel_rounded_are_refused(tmp_path, stamp):
         read(table(tmp_path, "timestamp", stamp))
 
 
+@pytest.mark.parametrize("stamp", [lambda s: 9 - s, lambda s: round(s * 100) ** 3 % 997 / 100])
+def test_rows_that_were_sorted_some_other_way_are_refused(tmp_path, stamp):
+    with pytest.raises(FeltlabError, match="not in order of time"):
+        read(table(tmp_path, "time [s]", stamp))
+
+
+def test_an_electrode_without_values_is_reported(tmp_path):
+    recording = read(table(tmp_path, "time [s]", str, names=("Fp1", "Cz", "O1")))
+    assert recording.streams[0].channels == ("Fp1", "Cz")
+    assert "no values: O1" in recording.warnings[0]
+
+
 def test_a_count_is_no_time_without_a_rate(tmp_path):
     path = table(tmp_path, "time", lambda s: round(s * 100))
     with pytest.raises(FeltlabError, match="rises by 1"):
