@@ -16,7 +16,10 @@ from webapp.explorer.tiles import Binned
 Json = dict[str, Any]
 
 TIME_TITLE = "Time in the session (s)"
-NOTHING_HERE = "No usable signal in this span; zoom out, or move to where the stream was recorded."
+NOTHING_HERE = (
+    "No usable signal in this span: it is missing, flat, excluded or too short for this view. "
+    "Zoom out, or look at the raw signal."
+)
 #: See-through, so that a mark on a grid line still shows.
 _GRID_COLOUR = "rgba(90, 100, 115, 0.14)"
 _PANEL_GAP_PX = 12
