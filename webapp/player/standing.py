@@ -12,7 +12,7 @@ from webapp.player.control import conclude, player_state, save_state
 from webapp.player.course import follow
 from webapp.player.markers import MarkerFeed
 from webapp.player.store import stored_events
-from webapp.player.turns import in_line
+from webapp.player.turns import in_line, one_at_a_time
 from webapp.protocols.schedules import session_schedule
 
 
@@ -59,7 +59,7 @@ def close_if_finished(session_id: int) -> None:
     finishes = select(PlayerEvent.data).filter_by(session_id=session_id, kind="finish")
     finish = db.session.scalar(finishes.order_by(PlayerEvent.id).limit(1))
     if finish and (session := db.session.get(Session, session_id)):
-        with in_line():
+        with one_at_a_time():
             conclude(session, finish["reason"])
 
 

@@ -30,6 +30,13 @@ def first_in_line() -> Iterator[None]:
 
 
 @contextmanager
+def one_at_a_time() -> Iterator[None]:
+    """For work that is mostly something other than writing: events are committed beside it."""
+    with _holding(_line, 5.0):
+        yield
+
+
+@contextmanager
 def in_line() -> Iterator[None]:
-    with _holding(_line, 5.0), first_in_line():
+    with one_at_a_time(), first_in_line():
         yield

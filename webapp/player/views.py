@@ -15,7 +15,7 @@ from webapp.models.studies import Participant
 from webapp.player.control import conclude
 from webapp.player.people import GENDERS, Details, enrol, find_by_personal_code
 from webapp.player.plan import browser_plan, render_markdown, text_direction
-from webapp.player.turns import in_line
+from webapp.player.turns import in_line, one_at_a_time
 from webapp.protocols.schedules import session_schedule
 from webapp.protocols.versions import load_protocol
 from webapp.sessions import lifecycle
@@ -118,7 +118,7 @@ def _enrolled_session() -> Session:
 def _prepare(session: Session, person: Details | Participant) -> None:
     with in_line():
         enrol(session, person)
-    with in_line():
+    with one_at_a_time():
         session_schedule(session)
         start_recording(session)
 
