@@ -100,18 +100,18 @@ def _measure(folder: Path) -> dict[str, Any]:
         times["session_benchmark_s"] = timed(partial(own_features, copy, TRIALS))[0]
         rounds.append(times)
     typical = {name: median(times[name] for times in rounds[1:]) for name in rounds[0]}
-    budget_s = TIMES_SESSION * typical["session_benchmark_s"] + typical["model_fitting_s"]
+    budget_s = TIMES_SESSION * typical["session_benchmark_s"]
     size_bytes = session_report_path(session).stat().st_size
     return {
         **typical,
-        "budget_s": budget_s,
+        "budget_without_fitting_s": budget_s,
         "first_session_of_a_worker_s": rounds[0]["end_to_report_s"],
         "report_bytes": size_bytes,
         "session_minutes": ((session.ended_unix_s or 0) - (session.started_unix_s or 0)) / 60,
         "trials": len(session.trials),
         "cores": 1,
         "simulated": True,
-        "met": typical["end_to_report_s"] <= budget_s and size_bytes < SIZE_LIMIT_BYTES,
+        "met": typical["without_fitting_s"] <= budget_s and size_bytes < SIZE_LIMIT_BYTES,
     }
 
 
@@ -151,4 +151,6 @@ def _analysed(session: Session) -> dict[str, float]:
             for stage, s in zip(starts_s, lengths_s, strict=True)
         },
         "model_fitting_s": result.run.provenance["fitting_s"],
+        # Taken within each round, so that a round is credited with its own fitting only.
+        "without_fitting_s": total_s - result.run.provenance["fitting_s"],
     }

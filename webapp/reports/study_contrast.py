@@ -47,6 +47,13 @@ def contrast_part(
         return Part(context=context)
     findings = contrasts.difference_sentences(whole, noun, limit=1)
     findings += filter(None, [contrasts.scalp_sentence(local, noun)])
+    signals = [
+        whole.effects[c]
+        for c in whole.cells
+        if c in whole.effects and not c[0].startswith(measures.RATED)
+    ]
+    if findings and signals and not local.findings and not any(e.significant for e in signals):
+        findings.append(f"No signal differed clearly by {title}.")
     pictures = [_spreads(whole, f"{name}-means", title)]
     if local.effects and can_map(set(local.cells.columns.get_level_values(1))):
         pictures.append(
