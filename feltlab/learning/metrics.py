@@ -11,6 +11,9 @@ from feltlab.learning.layout import Array
 from feltlab.learning.results import ClassScore, Score
 
 ROC_POINTS = 101
+#: Each group trains the models that score the others, so a chance likeness of two groups counts
+#: twice. Without a signal that doubles the variance; with one, allowing for it is cautious.
+_SHARED_TRAINING = 2
 _LEAST_PROBABILITY = 1e-15
 
 
@@ -57,7 +60,7 @@ def interval(
     least = -1.0 if predictions.shape[1] == 1 else 0.0
     if count < 2:
         return least, 1.0
-    error = np.sqrt((count - 1) * np.var(pooled_score(total - each)))
+    error = np.sqrt(_SHARED_TRAINING * (count - 1) * np.var(pooled_score(total - each)))
     reach = stats.t.ppf(0.975, count - 1) * error
     z, n = stats.norm.ppf(0.975), trials if trials and error < 1e-12 else len(y)
     if least < 0:

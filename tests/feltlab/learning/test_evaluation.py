@@ -43,7 +43,7 @@ def test_the_interval_covers_the_truth_even_with_five_people():
         right = rng.random(500) < rng.normal(0.7, 0.1, 5)[people]
         low, high = interval(y, np.eye(2)[np.where(right, y, 1 - y)], people)
         covered += low <= 0.7 <= high
-    assert 182 <= covered <= 198
+    assert covered >= 190 and high - low < 0.7
 
 
 def test_a_perfect_score_on_few_trials_is_not_certain():

@@ -94,14 +94,14 @@ def test_recognising_people_is_not_called_a_finding():
 
 @pytest.mark.parametrize(("split", "people"), [("participant", 4), ("trial", 1)])
 def test_labels_without_signal_pass_at_the_nominal_rate(split, people):
-    p_values = np.array(
-        [
-            made_up(people=people, trials=12, effect=0, trial_noise=2, seed=seed)
-            .evaluate(split=split, permutations=99, folds=4, normalize="participant", seed=seed)
-            .headline.p_value
-            for seed in range(40)
-        ]
-    )
+    outcomes = [
+        made_up(people=people, trials=12, effect=0, trial_noise=2, seed=seed)
+        .evaluate(split=split, permutations=99, folds=4, normalize="participant", seed=seed)
+        .headline
+        for seed in range(40)
+    ]
+    p_values = np.array([outcome.p_value for outcome in outcomes])
+    assert sum(outcome.window.ci95[0] > 0.5 for outcome in outcomes) <= 2
     assert np.sum(p_values <= 0.05) <= 5
     assert 0.4 < p_values.mean() < 0.65
 
