@@ -3,6 +3,7 @@
 import re
 import time
 from contextlib import closing
+from functools import cache
 from random import Random
 from typing import Any
 
@@ -20,6 +21,8 @@ SELF_PACED_STIMULUS_S = 4.0
 SELF_PACED_S = 0.3
 
 _Json = dict[str, Any]
+# Loading them takes longer than all of a participant's requests.
+_certificates = cache(httpx.create_ssl_context)
 
 
 def play_session(base_url: str, link_token: str, *, seed: int) -> Tally:
@@ -30,7 +33,7 @@ def play_session(base_url: str, link_token: str, *, seed: int) -> Tally:
     rng, base_url = Random(seed), base_url.rstrip("/")
     socket_url = f"ws{base_url.removeprefix('http')}/ws/s/{link_token}"
     # Its proxies would take loopback addresses elsewhere.
-    with httpx.Client(timeout=PATIENCE_S, trust_env=False) as client:
+    with httpx.Client(timeout=PATIENCE_S, trust_env=False, verify=_certificates()) as client:
         pages = _Pages(client, f"{base_url}/s/{link_token}")
         pages.consent_and_enrol(rng)
         steps = pages.request("GET", "/plan").json()["steps"]

@@ -18,7 +18,7 @@ from webapp.player.events import EVENT, Event
 from webapp.player.turns import first_in_line
 
 #: A rest between commits, in which other processes get to write and the next group gathers.
-REST_S = 0.004
+REST_S = 0.01
 SWITCH_INTERVAL_S = 0.0003
 _COLUMNS = {"run", "number", "kind", "local_s"}
 
