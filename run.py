@@ -24,6 +24,7 @@ SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(SCRIPTS / "python")
 OLDEST_PYTHON = (3, 11)
 NO_TESTS_COLLECTED = 5
+MOST_TEST_PROCESSES = 4
 
 
 def say(message: str) -> None:
@@ -86,8 +87,9 @@ def test(arguments: "list[str]") -> NoReturn:
     install(*(["dev", "deep"] if everything else ["dev"]))
     if subprocess.call([PYTHON, "-m", "benchmarks.support.chromium"], cwd=ROOT):
         sys.exit(2)
-    pytest = [PYTHON, "-m", "pytest", "-q", "--numprocesses=auto", "--maxprocesses=4"]
-    pytest += ["--dist=worksteal", *arguments]
+    # Many tests wait on sessions that play in real time, so one more process than cores pays.
+    processes = min((os.cpu_count() or 1) + 1, MOST_TEST_PROCESSES)
+    pytest = [PYTHON, "-m", "pytest", "-q", f"-n{processes}", "--dist=worksteal", *arguments]
     checks = {"tests": pytest}
     if everything:
         checks = {

@@ -46,6 +46,7 @@ staff:
   - POST /account/password
   - POST /account/tokens
   - POST /account/tokens/{token_id}/revoke
+  - GET /explorer/plotly.min.js
   - POST /sign-out
 any_experimenter:
   - GET /stations
@@ -56,6 +57,10 @@ any_experimenter:
 member:
   - GET /sessions/{session_id}
   - POST /sessions/{session_id}/analyse
+  - GET /sessions/{session_id}/explorer
+  - POST /sessions/{session_id}/explorer/exclusions
+  - POST /sessions/{session_id}/explorer/exclusions/{exclusion_id}/remove
+  - GET /sessions/{session_id}/explorer/figure
   - GET /sessions/{session_id}/export/{format}
   - GET /sessions/{session_id}/report
   - GET /sessions/{session_id}/report.{suffix}

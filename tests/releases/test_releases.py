@@ -1,0 +1,57 @@
+"""Whatever a release has stored opens whole in this one."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from feltlab import __version__
+from tests.releases.summary import PASSWORD, summarise
+from tests.support.backends import installation, opened
+from tests.support.sessions import run_queued_jobs
+from tests.support.staff import Client
+from webapp.analysis.jobs import queue_analysis
+from webapp.backup.restoring import restore_backup
+from webapp.database import db
+from webapp.demo.instant import add_instant_session
+from webapp.models.sessions import Session
+from webapp.runs.results import session_result
+
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/summary.json"))
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+
+
+def kept_summary(release):
+    return json.loads((release / "summary.json").read_text(encoding="utf-8"))
+
+
+def test_this_release_is_kept():
+    assert __version__ in [release.name for release in RELEASES]
+
+
+@each_release
+def test_its_data_folder_opens_and_goes_on_working(release, tmp_path):
+    shutil.unpack_archive(release / "data.zip", tmp_path)
+    with installation("sqlite", tmp_path) as settings, opened(settings, pages=True) as app:
+        assert summarise() == kept_summary(release)
+        app.config.update(TESTING=True, WTF_CSRF_ENABLED=False)
+        analyst = Client(app)
+        analyst.post("/sign-in", data={"username": "analyst", "password": PASSWORD})
+        for path in ("/sessions/1/report", "/sessions/1/tables/features.csv", "/studies/1/runs"):
+            assert analyst.get(path).status_code == 200, path
+
+        old = db.session.get(Session, 1)
+        queue_analysis(old, wake_worker=False)
+        run_queued_jobs()
+        assert old.status == "analysed"
+        assert summarise() == kept_summary(release)
+        new = add_instant_session(old.study, seed=2)
+        run_queued_jobs()
+        assert session_result(new).model.active
+
+
+@each_release
+def test_its_backup_restores(release, app):
+    restore_backup(release / "backup.zip")
+    assert summarise() == kept_summary(release)
