@@ -10,7 +10,7 @@ from sqlalchemy import select, update
 
 from webapp.database import db, upsert, utc_now
 from webapp.models.player import CodeCounter
-from webapp.models.sessions import Session
+from webapp.models.sessions import Session, Status
 from webapp.models.studies import Identity, Participant
 
 GENDERS = ("female", "male", "non_binary", "undisclosed")
@@ -35,6 +35,19 @@ def find_by_personal_code(typed: str) -> Participant | None:
     """Case, spaces and dashes do not matter."""
     code = _grouped(re.sub(r"[^A-Z0-9]", "", unicodedata.normalize("NFKC", typed).upper()))
     return db.session.scalar(select(Participant).filter_by(personal_code=code)) if code else None
+
+
+def code_to_show(session: Session) -> str | None:
+    """The personal code, in the first session that the person took part in and in no other.
+
+    A name, an age and a gender are enough to be recognised later, and the code can erase data.
+    """
+    if session.participant is None or session.status == Status.DECLINED:
+        return None
+    theirs = select(Session.id).filter_by(participant_id=session.participant_id, imported=False)
+    begun = theirs.where(Session.started_unix_s.is_not(None)).order_by(Session.started_unix_s)
+    is_first = db.session.scalar(begun.limit(1)) == session.id
+    return session.participant.personal_code if is_first else None
 
 
 def fold_name(name: str) -> str:

@@ -13,7 +13,7 @@ from webapp.models.protocols import ProtocolVersion
 from webapp.models.sessions import OPEN_STATUSES, Session, Status
 from webapp.models.studies import Participant
 from webapp.player.control import conclude
-from webapp.player.people import GENDERS, Details, enrol, find_by_personal_code
+from webapp.player.people import GENDERS, Details, code_to_show, enrol, find_by_personal_code
 from webapp.player.plan import browser_plan, render_markdown, text_direction
 from webapp.player.turns import in_line, one_at_a_time
 from webapp.protocols.schedules import session_schedule
@@ -165,6 +165,7 @@ def _render(name: str, session: Session, **context: object) -> str:
     return render_template(
         f"player/{name}.html",
         played=session,
+        personal_code=code_to_show(session),
         link=url_for(".page", token=session.link_token),
         texts=protocol.participant_texts,
         language=protocol.language,

@@ -9,7 +9,7 @@ from webapp.addresses import external_url
 from webapp.database import db
 from webapp.models.sessions import Consent, Session, Status
 from webapp.models.studies import Participant
-from webapp.player.people import find_by_personal_code
+from webapp.player.people import code_to_show, find_by_personal_code
 from webapp.player.plan import render_markdown
 from webapp.privacy.erasure import erase_unclaimed, withdraw
 from webapp.throttle import Throttle
@@ -30,6 +30,7 @@ def receipt(token: str) -> Response:
         "privacy/receipt.html",
         shown=session,
         consent=consent,
+        personal_code=code_to_show(session),
         text=render_markdown(consent.text),
         withdraw_url=external_url("/withdraw"),
     )

@@ -105,6 +105,11 @@ def test_a_returning_person_is_recognised(study, visitor):
     returns = [by_code, by_name, older, invited]
     assert [(s.participant, s.label) for s in returns] == [(person, label) for label in "2345"]
     assert namesake.participant.code == "P002"
+    for session, is_shown in ((first, True), (by_name, False)):
+        link = f"/s/{session.link_token}"
+        visitor.post(f"{link}/stop")
+        for page in (link, f"{link}/receipt"):
+            assert (person.personal_code in visitor.get(page).text) == is_shown
 
     stranger, response = take_part(visitor, create_study("Other"), personal_code=typed)
     assert "no such code" in response.text and stranger.participant is None
