@@ -1,6 +1,8 @@
 """The audit log: consent, downloads, overrides, erasure and changes of access."""
 
-from flask import g
+import re
+
+from flask import g, request
 
 from webapp.access import Caller
 from webapp.database import db
@@ -32,3 +34,14 @@ def audit(
             session_id=session_id,
         )
     )
+
+
+def audit_download() -> None:
+    """Log the route and the kind of file. Its name or path could hold a code or a token."""
+    rule, given = str(request.url_rule), request.view_args or {}
+    shown = {"format", "suffix", *(["name"] if "/tables/" in rule else [])}
+
+    def filled(part: re.Match[str]) -> str:
+        return str(given[part[1]]) if part[1] in shown else part[1].rpartition("_")[2].upper()
+
+    audit("download", re.sub(r"<(?:[^>]*:)?(\w+)>", filled, rule))

@@ -7,7 +7,7 @@ from flask_wtf.csrf import CSRFProtect
 
 from webapp import storage
 from webapp.access import Access, Caller, authorise
-from webapp.audit import audit
+from webapp.audit import audit_download
 from webapp.database import db
 
 BODY_LIMIT_BYTES = 2 * 2**20
@@ -82,8 +82,7 @@ def _guard() -> None:
 def _log_download(response: Response) -> Response:
     is_file = response.headers.get("Content-Disposition", "").startswith("attachment")
     if is_file and response.status_code in (200, 206) and g.get("caller", Caller()).study_id:
-        # The route's pattern, not the file's name or the path: those can hold a code or a token.
-        audit("download", str(request.url_rule))
+        audit_download()
         db.session.commit()
     return response
 

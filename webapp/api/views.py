@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import wraps
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from flask import Blueprint, Response, abort, jsonify, request, send_file
+from flask import Blueprint, Response, abort, jsonify, send_file
 from pydantic_core import to_jsonable_python
 from sqlalchemy import select
 from sqlalchemy.orm import joinedload
@@ -22,7 +22,7 @@ from webapp.access import (
 from webapp.addresses import external_url
 from webapp.api import shapes
 from webapp.api.openapi import describe
-from webapp.audit import audit
+from webapp.audit import audit_download
 from webapp.database import db, plain_json
 from webapp.models.runs import Run
 from webapp.models.sessions import Session, Status
@@ -55,7 +55,7 @@ def _route(rule: str) -> Callable[[View], View]:
             if isinstance(answer, Response):
                 return answer
             if isinstance(answer, shapes.Table):
-                audit("download", str(request.url_rule))
+                audit_download()
                 db.session.commit()
             return jsonify(plain_json(to_jsonable_python(answer)))
 

@@ -53,7 +53,9 @@ def test_a_session_report_is_viewed_and_downloaded_with_its_tables(study, client
     assert {row["simulated"] for row in features} == {"true"}
     assert b"Simulated data" in archive.read("figures/spectra.svg")
     assert archive.read("figures/spectra.png").startswith(b"\x89PNG")
-    assert len(db.session.scalars(select(AuditEntry).filter_by(action="download")).all()) == 6
+    logged = db.session.scalars(select(AuditEntry.detail).filter_by(action="download")).all()
+    assert len(logged) == 6
+    assert {"/sessions/ID/report.zip", "/sessions/ID/tables/trials.csv"} <= set(logged)
 
 
 @pytest.mark.parametrize(
