@@ -110,3 +110,9 @@ def test_a_foreign_host_and_an_oversized_body_are_refused(app):
     refused = guest.post("/sign-in", data={"username": "x" * 3 * 2**20})
     assert refused.status_code == 413
     assert "2 MB" in refused.text
+
+
+def test_an_experimenter_is_not_invited_without_a_study(client):
+    form = {"username": "new@example.org", "role": "experimenter", "study": ""}
+    assert "needs a study" in client.post("/users", data=form, follow_redirects=True).text
+    assert users.find_user("new@example.org") is None

@@ -21,7 +21,10 @@ _PER_NAME_AND_ADDRESS = Throttle("sign-in by name and address", 5, 15 * 60)
 _PER_ADDRESS = Throttle("sign-in by address", 50, 15 * 60)
 _PER_NAME = Throttle("sign-in by name", 50, 15 * 60)
 _OWN_PATH = re.compile(r"/(?![/\\])[!-~]*")
-_SPENT = "This link has been used or has expired. Ask an admin for another, or run `feltlab link`."
+_SPENT = (
+    "This link has been used or has expired. Sign in with your password if you have one; "
+    "else ask an admin for another link, or run `feltlab link`."
+)
 
 
 def checked_password(username: str, password: str) -> User | None:

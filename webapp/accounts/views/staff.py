@@ -5,13 +5,14 @@ from flask.typing import ResponseReturnValue
 from sqlalchemy import select
 from sqlalchemy.orm import selectinload
 
+from feltlab.errors import FeltlabError
 from webapp.access import Access, allow, caller
 from webapp.accounts import users
 from webapp.addresses import external_url
 from webapp.audit import audit
 from webapp.database import db
 from webapp.error_pages import errors_shown_at
-from webapp.models.accounts import User
+from webapp.models.accounts import Role, User
 from webapp.models.studies import Study
 from webapp.studies.members import set_role
 
@@ -46,6 +47,11 @@ def list_users() -> str:
 def invite() -> str:
     role, study_id = request.form.get("role", ""), request.form.get("study", type=int)
     with errors_shown_at("/users"):
+        if role == Role.EXPERIMENTER and not study_id:
+            # A role holds in one study, so they could neither see a study nor make one.
+            raise FeltlabError(
+                "An experimenter needs a study; choose one, or make it under Studies."
+            )
         user = users.create_user(request.form.get("username", ""), is_admin=role == "admin")
         if study_id and role != "admin":
             set_role(db.get_or_404(Study, study_id), user, role)
