@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from dataclasses import astuple
 from functools import cache
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
@@ -94,3 +95,9 @@ def test_a_broken_link_is_noticed(tmp_path):
         encoding="utf-8",
     )
     assert list(broken_links(page)) == ["page.md#start", "gone.png"]
+
+
+def test_a_group_alone_lists_its_commands(feltlab):
+    status, out, _ = astuple(feltlab("stimuli"))
+    assert status == 0
+    assert "\n  import " in out
