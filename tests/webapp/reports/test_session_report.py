@@ -159,7 +159,13 @@ def test_gaps_bad_channels_alarms_and_exclusions_are_told(study):
     assert page.row("windows", "EEG")["Why"] == "gap (1)"
     assert page.row("incidents", "1:05")["Details"] == "Hair gel"
     assert "loose lead" in page.sections["quality"]
-    for told in ("O1 (excluded)", "O2 (flat)", "check was overridden", "Trial 5: interrupted"):
+    for told in (
+        "though not out of predictions",
+        "O1 (excluded)",
+        "O2 (flat)",
+        "check was overridden",
+        "Trial 5: interrupted",
+    ):
         assert told in page.sections["summary"]
     assert page.row("eeg", "Alpha")["Trials"] == "5"
 

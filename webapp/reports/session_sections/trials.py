@@ -28,7 +28,8 @@ def build(data: SessionData) -> Part | None:
             flagged[flag].append(trial.number)
     checks = [
         f"{'Trial' if len(numbers) == 1 else 'Trials'} {say.listed(numbers)}: {trouble}"
-        f"{', so left out of averages and tests' if flag in UNCOUNTED_FLAGS else ''}."
+        f"{', so left out of averages and tests' if flag in UNCOUNTED_FLAGS else ''}"
+        f"{', though not out of predictions' if flag == 'interrupted' else ''}."
         for flag, trouble in _TROUBLES.items()
         if (numbers := flagged[flag])
     ]
