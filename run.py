@@ -87,6 +87,8 @@ def test(arguments: "list[str]") -> NoReturn:
     install(*(["dev", "deep"] if everything else ["dev"]))
     if subprocess.call([PYTHON, "-m", "benchmarks.support.chromium"], cwd=ROOT):
         sys.exit(2)
+    # Tests start hundreds of processes, each of which would compile the same modules again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     # Many tests wait on sessions that play in real time, so one more process than cores pays.
     processes = min((os.cpu_count() or 1) + 1, MOST_TEST_PROCESSES)
     pytest = [PYTHON, "-m", "pytest", "-q", f"-n{processes}", "--dist=worksteal", *arguments]

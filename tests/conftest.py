@@ -1,5 +1,6 @@
 """Fixtures that the whole suite shares."""
 
+import gc
 import json
 import os
 import threading
@@ -51,6 +52,11 @@ def pytest_collection_modifyitems(config, items):
             item.add_marker(pytest.mark.skip(reason="runs with --all"))
         if item.get_closest_marker("deep") and not find_spec("torch"):
             item.add_marker(pytest.mark.skip(reason="needs the extra `deep`; runs with --all"))
+
+
+def pytest_collection_finish():
+    # Every library is loaded by now. Sweeping them all would stall a test for seconds at a time.
+    gc.freeze()
 
 
 @pytest.hookimpl(wrapper=True)

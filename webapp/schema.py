@@ -32,7 +32,8 @@ def current_revision() -> str | None:
     except DBAPIError as error:
         cause = str(error.orig).splitlines()[0]
         raise FeltlabError(
-            f"The database cannot be opened ({cause}); check FELTLAB_DATABASE_URL, or restore a backup."
+            f"The database cannot be opened ({cause}); "
+            "check FELTLAB_DATABASE_URL, or restore a backup."
         ) from error
 
 

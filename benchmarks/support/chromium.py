@@ -42,7 +42,8 @@ def ensure_chromium(playwright: Playwright) -> str:
     """The path of a Chromium, after installing one if there is none."""
     installers = [[[sys.executable, "-m", "playwright", "install", "chromium"]]]
     if shutil.which("apt-get") and hasattr(os, "geteuid") and os.geteuid() == 0:
-        installers.insert(0, [["apt-get", "update"], ["apt-get", "install", "-y", "chromium"]])
+        install = ["apt-get", "install", "-qq", "--no-install-recommends"]
+        installers.insert(0, [["apt-get", "update"], [*install, "chromium", "fonts-liberation"]])
     while (path := find_chromium(playwright)) is None:
         if not installers:
             raise FeltlabError(

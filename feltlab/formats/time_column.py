@@ -64,7 +64,7 @@ def read_times(table: Table, at: int, *, rate_hz: float | None, fast: bool) -> R
         times = _from_numbers(table, at, rate_hz, fast)
     stamps_s = times.stamps_s[~np.isnan(times.stamps_s)]
     steps_s = np.diff(stamps_s)
-    if len(steps_s) >= 20 and np.mean(steps_s < 0) > max(0.3, 0.8 * np.mean(steps_s > 0)):
+    if len(steps_s) >= 20 and np.mean(steps_s < 0) > max(0.3, 0.8 * float(np.mean(steps_s > 0))):
         raise table.error(
             int(np.argmax(steps_s < 0)) + 1,
             f"the rows are not in order of time; sort them by {table.columns[at]!r}, oldest first.",

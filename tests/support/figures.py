@@ -23,4 +23,6 @@ def assert_finished(figure):
     page = figure.bbox.padded(1)
     for text in (text for text in (*drawn, *figure.texts) if text.get_text()):
         box = text.get_window_extent(renderer)
-        assert page.contains(*box.min) and page.contains(*box.max), f"{text.get_text()!r} is cut off"
+        assert page.contains(*box.min) and page.contains(*box.max), (
+            f"{text.get_text()!r} is cut off"
+        )

@@ -1,7 +1,6 @@
 """Storing events, many sessions' in one commit, and reading them back."""
 
 import asyncio
-import sys
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -19,7 +18,6 @@ from webapp.player.turns import first_in_line
 
 #: A rest between commits, in which other processes get to write and the next group gathers.
 REST_S = 0.01
-SWITCH_INTERVAL_S = 0.0003
 _COLUMNS = {"run", "number", "kind", "local_s"}
 
 
@@ -73,9 +71,6 @@ class EventWriter:
         self._task: asyncio.Task[None] | None = None
         # A thread of its own: a crowd that reconnects must not hold up those who are playing.
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="event-writer")
-        # A commit, like a ping, gives up the interpreter at every system call. By default it then
-        # waits 5 ms, each time, for a thread that is rendering a page.
-        sys.setswitchinterval(min(sys.getswitchinterval(), SWITCH_INTERVAL_S))
 
     async def append(self, batch: Batch) -> list[Event]:
         """Returns once the batch is committed, with those of its events that are new."""

@@ -11,6 +11,8 @@ from webapp.asgi import create_asgi
 from webapp.connection import MESSAGE_LIMIT_BYTES
 from webapp.serving.children import exit_with_parent
 
+SWITCH_INTERVAL_S = 0.0003
+
 
 def web_server(app: Flask, host: str, port: int) -> uvicorn.Server:
     config = uvicorn.Config(
@@ -33,4 +35,7 @@ def web_server(app: Flask, host: str, port: int) -> uvicorn.Server:
 if __name__ == "__main__":
     logging.basicConfig(level=logging.WARNING, format="web: %(levelname)s %(message)s")
     exit_with_parent()
+    # A commit, like a ping, gives up the interpreter at every system call. By default it then
+    # waits 5 ms, each time, for a thread that is rendering a page.
+    sys.setswitchinterval(SWITCH_INTERVAL_S)
     web_server(create_app(), sys.argv[1], int(sys.argv[2])).run()

@@ -5,6 +5,7 @@ from sqlalchemy import func, select
 
 from feltlab.errors import FeltlabError
 from tests.support.participant import session_for, short_preset
+from tests.support.waiting import wait_until
 from webapp.database import db
 from webapp.models.player import PlayerEvent
 from webapp.player.scripted import play_session
@@ -16,7 +17,8 @@ def test_scripted_participants_play_side_by_side_and_rate_near_the_norms(study, 
     tokens = [session.link_token for session in sessions]
     with ThreadPoolExecutor() as pool:
         tallies = list(pool.map(lambda n: play_session(live_url, tokens[n], seed=n), range(3)))
-    db.session.expire_all()
+    # The participant is told of the end just before the analysis is queued.
+    wait_until(lambda: all(session.status != "finished" for session in sessions))
 
     assert {session.participant.code for session in sessions} == {"P001", "P002", "P003"}
     for session, tally in zip(sessions, tallies, strict=True):
