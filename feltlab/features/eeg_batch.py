@@ -13,7 +13,7 @@ from feltlab.features.unavailable import UnavailableError
 from feltlab.signals.filters import design_filter
 from feltlab.signals.recording import Floats
 from feltlab.signals.spectra import band_power, welch
-from feltlab.signals.windows import Indices, gather
+from feltlab.signals.windows import Indices
 
 if TYPE_CHECKING:
     from feltlab.signals.moments import Moments
@@ -95,18 +95,32 @@ class EegBatch:
 
     def in_band(self, band: str) -> Floats:
         """The windows in one band. Filtering comes before cutting, so their edges are true."""
+        parts = self.parts_in_band(band)
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+    def parts_in_band(self, band: str) -> list[Floats]:
+        """The same without a copy: a view for each series of evenly spaced windows, in order."""
         if band == WHOLE:
-            return self.windows
+            return [self.windows]
         design = design_filter(self.layout.rate_hz, *self.layout.bands([band])[band])
         if self.around is None or self.starts is None:
-            return design.apply(self.windows)
+            return [design.apply(self.windows)]
         length = self.windows.shape[-1]
         first = max(0, int(self.starts.min()) - design.reach)
         starts = self.starts - first
         needed = slice(int(starts.min()), int(starts.max()) + length)
         near = self.around[:, first : first + needed.stop + design.reach]
-        filtered, steps = design.apply(near, needed), np.unique(np.diff(starts))
-        if len(steps) != 1 or steps[0] <= 0:
-            return gather(filtered, starts, length)
-        every = slice(starts[0], starts[-1] + 1, steps[0])
-        return np.asarray(sliding_window_view(filtered, length, axis=1)[:, every]).swapaxes(0, 1)
+        every = sliding_window_view(design.apply(near, needed), length, axis=1).swapaxes(0, 1)
+        return [every[series] for series in _even_series(starts.tolist())]
+
+
+def _even_series(starts: list[int]) -> list[slice]:
+    series, at = [], 0
+    while at < len(starts):
+        last = at
+        step = max(1, starts[at + 1] - starts[at]) if at + 1 < len(starts) else 1
+        while last + 1 < len(starts) and starts[last + 1] - starts[last] == step:
+            last += 1
+        series.append(slice(starts[at], starts[last] + 1, step))
+        at = last + 1
+    return series

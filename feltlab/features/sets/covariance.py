@@ -9,6 +9,7 @@ from feltlab.features.catalogue import EegSet
 from feltlab.features.eeg_batch import EegBatch
 from feltlab.features.sets.choices import Bands, floored
 from feltlab.features.table import Block
+from feltlab.signals.recording import Floats
 
 
 class Covariance(EegSet):
@@ -21,12 +22,15 @@ class Covariance(EegSet):
         bands, channels = tuple(batch.layout.bands(self.bands)), batch.layout.channels
         values = np.empty((len(batch.windows), len(bands), len(channels), len(channels)))
         for at, band in enumerate(bands):
-            windows = batch.in_band(band)
-            means = np.einsum("wcs->wc", windows)[..., None] / windows.shape[-1]
-            values[:, at] = windows @ windows.mT / windows.shape[-1] - means * means.mT
+            np.concatenate([_covariances(p) for p in batch.parts_in_band(band)], out=values[:, at])
         diagonal = np.einsum("wbcc->wbc", values)
         level = floored(diagonal[..., list(batch.layout.good) or [0]].mean(axis=-1, keepdims=True))
         values *= 1 - self.shrinkage
         diagonal += self.shrinkage * level
         axes = {"band": bands, "channel": channels, "with_channel": channels}
         return Block(values, axes, "µV²", tabular=False)
+
+
+def _covariances(windows: Floats) -> Floats:
+    means = np.einsum("wcs->wc", windows)[..., None] / windows.shape[-1]
+    return np.asarray(windows @ windows.mT / windows.shape[-1] - means * means.mT)
