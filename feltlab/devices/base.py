@@ -13,6 +13,8 @@ from feltlab.errors import FeltlabError
 
 #: How long a driver that polls sleeps between looks.
 TICK_S = 0.05
+#: Ends the description of a driver that has never met its hardware.
+EMULATED_ONLY = "; tried on an emulator only"
 
 
 def local_clock() -> float:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from feltlab.devices.base import (
+    EMULATED_ONLY,
     TICK_S,
     Chunk,
     Device,
@@ -59,7 +60,10 @@ class _Preset:
 
 
 class BrainFlowBoard(Device):
-    description = "OpenBCI, Muse, EmotiBit and more; needs the extra `brainflow` (brainflow:BOARD)"
+    description = (
+        "OpenBCI, Muse, EmotiBit and more; needs the extra of that name (brainflow:BOARD)"
+        + EMULATED_ONLY
+    )
 
     def __init__(self, argument: str = "") -> None:
         super().__init__(argument)

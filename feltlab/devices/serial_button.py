@@ -7,7 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from feltlab.devices.base import Chunk, Device, DeviceError, DeviceLost, StreamSpec, local_clock
+from feltlab.devices.base import (
+    EMULATED_ONLY,
+    Chunk,
+    Device,
+    DeviceError,
+    DeviceLost,
+    StreamSpec,
+    local_clock,
+)
 from feltlab.devices.serial_port import SerialPort
 from feltlab.devices.specs import parse_argument
 
@@ -51,7 +59,10 @@ class Presses:
 
 
 class SerialButton(Device):
-    description = "A marker button on a serial port: each line or byte is a marker (serial:PORT)"
+    description = (
+        "A marker button on a serial port: each line or byte is a marker (serial:PORT)"
+        + EMULATED_ONLY
+    )
 
     def __init__(self, argument: str = "") -> None:
         super().__init__(argument)

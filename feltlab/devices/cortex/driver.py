@@ -5,6 +5,7 @@ from contextlib import suppress
 from urllib.parse import urlsplit
 
 from feltlab.devices.base import (
+    EMULATED_ONLY,
     Chunk,
     Device,
     DeviceError,
@@ -37,7 +38,7 @@ _GATHER_S = 0.02
 
 
 class Cortex(Device):
-    description = "Emotiv EPOC+, EPOC X or Flex, through EMOTIV Launcher (cortex, or cortex:URL)"
+    description = "Emotiv EPOC+, X or Flex, through EMOTIV Launcher (cortex[:URL])" + EMULATED_ONLY
 
     def __init__(self, argument: str = "") -> None:
         super().__init__(argument)

@@ -7,6 +7,7 @@ import time
 import numpy as np
 
 from feltlab.devices.base import (
+    EMULATED_ONLY,
     Chunk,
     Device,
     DeviceError,
@@ -34,7 +35,9 @@ _ADDRESS = re.compile(r"(?:\[(?P<v6>[0-9a-fA-F:.]+)\]|(?P<host>[\w.-]*))(?::(?P<
 
 
 class E4(Device):
-    description = "Empatica E4 wristband, through its streaming server (e4:HOST:PORT)"
+    description = (
+        "Empatica E4 wristband, through its streaming server (e4:HOST:PORT)" + EMULATED_ONLY
+    )
 
     def __init__(self, argument: str = "") -> None:
         super().__init__(argument)

@@ -4,6 +4,7 @@ import time
 from dataclasses import replace
 
 from feltlab.devices.base import (
+    EMULATED_ONLY,
     TICK_S,
     Chunk,
     Device,
@@ -28,7 +29,7 @@ _MARKER_TICK_S = 0.004
 
 
 class Lsl(Device):
-    description = "Any Lab Streaming Layer stream: signals or markers (lsl:NAME)"
+    description = "Any Lab Streaming Layer stream: signals or markers (lsl:NAME)" + EMULATED_ONLY
 
     def __init__(self, argument: str = "") -> None:
         super().__init__(argument)
