@@ -97,6 +97,7 @@ def axis(title: str, **options: object) -> Json:
         "tickfont": {"size": 11},
         "automargin": True,
         "exponentformat": "power",
+        "minexponent": 4,
         **options,
     }
 
@@ -119,7 +120,7 @@ def stacked(panels: Sequence[Panel], span_s: tuple[float, float], caption: str) 
         suffix = str(at + 1) if at else ""
         domain = [max(0, 1 - (at + 1) * share), 1 - at * share - (gap if at else 0)]
         title = f"{plain(panel.title)}<br>({plain(panel.unit)})"
-        ticks = max(5, each_px // 35)
+        ticks = max(4, each_px // 35)
         own = axis(title, domain=domain, fixedrange=True, nticks=ticks, automargin=False)
         layout[f"yaxis{suffix}"] = own | panel.axis
         layout["xaxis"]["anchor"] = f"y{suffix}"

@@ -7,7 +7,7 @@ from webapp.reports import wording as say
 
 SIGNIFICANT = 0.05
 EXPLANATION = (
-    "Hits are events with a flag; in brackets is the hit rate of shifted marks, which is chance. "
+    "Hits are events with a flag; chance is the hit rate of shifted marks. "
     "False alarms and the time flagged count only time away from the events. "
     "The p-value is that of the best phase, corrected for all that was tried."
 )
@@ -23,7 +23,7 @@ def score_table(scores: Sequence[Score]) -> tuple[list[str], list[list[str]]]:
             INDICES.get(score.index).title,
             f"{score.stream}: {score.channel}" if several else score.channel,
             f"{score.ratio:g}",
-            *(f"{h.count}/{score.events} ({say.percent(h.chance)})" for h in score.phases.values()),
+            *(_against_chance(hits, score.events) for hits in score.phases.values()),
             say.number(score.false_alarms_per_minute, 1),
             say.percent(score.quiet_share_flagged),
             say.p_value(best_phase(score)[1].corrected_p),
@@ -31,6 +31,10 @@ def score_table(scores: Sequence[Score]) -> tuple[list[str], list[list[str]]]:
         for score in scores
     ]
     return heads, rows
+
+
+def _against_chance(hits: Hits, events: int) -> str:
+    return f"{hits.count}/{events} (chance {say.percent(hits.chance)})"
 
 
 def best_phase(score: Score) -> tuple[str, Hits]:

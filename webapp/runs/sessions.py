@@ -91,7 +91,7 @@ def _evaluate(session: Session, run: Run) -> "pd.DataFrame":
     dataset = build_dataset(trials, tables, options)
     counts = Counter(dataset.classes[code] for code in dataset.y)
     if len(_enough(counts)) < 2:
-        raise _too_few(counts, "trials with a usable signal")
+        raise _too_few("trials with a usable signal", counts, options.target)
     plan = Plan(dataset, recipe, options)
     results = run_tasks(plan)
     run.result = assemble(plan, results).to_json()
@@ -102,7 +102,7 @@ def _evaluate(session: Session, run: Run) -> "pd.DataFrame":
 def _choose_target(trials: Sequence[LabelledTrial]) -> Options:
     """The first target with enough trials. No score is looked at, so the choice cannot flatter."""
     where = ("kind=stimulus",) if any(t.value("kind") == "relax" for t in trials) else ()
-    first: Counter[str] = Counter()
+    first: tuple[Counter[str], str] = Counter(), ""
     folds = SHORT_SESSION_FOLDS if len(trials) <= SHORT_SESSION_TRIALS else FOLDS
     for target in _candidates(trials):
         options = Options(target=target, where=where, split="trial", folds=folds)
@@ -113,8 +113,8 @@ def _choose_target(trials: Sequence[LabelledTrial]) -> Options:
         counts = Counter(str(label) for label in labels if label is not None)
         if len(enough := _enough(counts)) > 1:
             return options.model_copy(update={"classes": enough if enough != tuple(counts) else ()})
-        first = first or counts
-    raise _too_few(first, "trials")
+        first = first if first[0] else (counts, target)
+    raise _too_few("trials", *first)
 
 
 def _candidates(trials: Sequence[LabelledTrial]) -> list[str]:
@@ -137,12 +137,12 @@ def _enough(counts: Counter[str]) -> tuple[str, ...]:
     return tuple(name for name, count in counts.items() if count >= LEAST_TRIALS_A_CLASS)
 
 
-def _too_few(counts: Counter[str], what: str) -> FeltlabError:
+def _too_few(what: str, counts: Counter[str], target: str) -> FeltlabError:
     listed = ", ".join(f"{count} {name}" for name, count in counts.most_common(6))
+    held = f"{listed} ({target.partition(':')[0]})" if listed else "no label that varies"
     return FeltlabError(
         f"Too few {what} for a score: holding out whole trials needs at least "
-        f"{LEAST_TRIALS_A_CLASS} in each of two classes, and this session has "
-        f"{listed or 'no label that varies'}."
+        f"{LEAST_TRIALS_A_CLASS} in each of two classes, and this session has {held}."
     )
 
 

@@ -91,7 +91,10 @@ function ratingsTable(ratings) {
     return make("tr", "", make("td", "", `${trial_number ?? "–"}`), make("td", "", stimulus), ...values);
   });
   const heads = [make("th", "", "Trial"), make("th", "", "Stimulus")];
-  heads.push(...scales.map((scale) => make("th", "number", scale)));
+  // The panel is narrow: two names fit in full.
+  const head = (/** @type {string} */ scale) =>
+    scales.length > 2 ? Object.assign(make("abbr", "", scale.slice(0, 3)), { title: scale }) : scale;
+  heads.push(...scales.map((scale) => make("th", "number", head(scale))));
   return make("table", "", make("thead", "", make("tr", "", ...heads)), make("tbody", "", ...rows));
 }
 

@@ -39,7 +39,7 @@ def test_a_session_is_scored_alike_everywhere(walk, client, feltlab):
     printed = feltlab("detect", "--session", walk.id).out
     report = write_session_report(walk).read_text("utf-8")
     for score, row in zip(result["scores"], table["rows"], strict=True):
-        assert row[4] == f"6/6 ({score['during']['chance']:.0%})" and row[4] in printed
+        assert row[4] == f"6/6 (chance {score['during']['chance']:.0%})" and row[4] in printed
     for text in (table["verdict"], printed, report):
         assert "during 6 of the 6 events" in text and "not a diagnosis" in text
     assert "<freeze>" not in report
