@@ -4,6 +4,7 @@ import gc
 import json
 import os
 import threading
+import time
 from dataclasses import dataclass
 from importlib.util import find_spec
 
@@ -16,6 +17,7 @@ from feltlab.devices.lsl_config import confine_to_this_machine
 from tests.support.backends import installation, opened
 from tests.support.staff import Client, make_user, sign_in_page, signed_in_client
 from tests.support.waiting import wait_until
+from webapp import clock
 from webapp.database import db
 
 confine_to_this_machine()
@@ -96,6 +98,8 @@ def migrated_template(backend, tmp_path_factory):
 @pytest.fixture
 def settings(backend, migrated_template, tmp_path, monkeypatch):
     """A fresh installation, which the environment names too, for commands and subprocesses."""
+    # A server that a test starts reads the wall clock now, and that may have been set meanwhile.
+    monkeypatch.setattr(clock, "_ANCHOR_S", time.time() - clock._steady_s())
     with installation(backend, tmp_path / "feltlab-data", migrated_template) as fresh:
         for name, value in fresh.to_environment().items():
             monkeypatch.setenv(name, value)

@@ -1,10 +1,22 @@
 """The clock that browsers and stations measure their offsets against."""
 
+import sys
 import time
 
-_ANCHOR_S = time.time() - time.perf_counter()
+
+def _steady_s() -> float:
+    """Counts on while the computer sleeps, or a laptop would date its sessions too early."""
+    if sys.platform == "linux":
+        return time.clock_gettime(time.CLOCK_BOOTTIME)
+    elif sys.platform == "darwin":
+        return time.clock_gettime(time.CLOCK_MONOTONIC)
+    else:
+        return time.perf_counter()
+
+
+_ANCHOR_S = time.time() - _steady_s()
 
 
 def server_time_s() -> float:
     """Unix seconds that never step while this process lives, whatever the wall clock does."""
-    return _ANCHOR_S + time.perf_counter()
+    return _ANCHOR_S + _steady_s()
