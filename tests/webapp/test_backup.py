@@ -73,8 +73,9 @@ def test_a_backup_taken_while_sessions_arrive_is_consistent(app, study, tmp_path
             backup = tmp_path / f"{number}.zip"
             manifest = write_backup(backup)
             assert manifest.damaged == []
-            if manifest.last_ids["recording_files"] >= 6:
-                break
+            with zipfile.ZipFile(backup) as archive:
+                if len(archive.read("tables/recording_files.jsonl").splitlines()) >= 6:
+                    break
             backup.unlink()
     finally:
         stop.set()

@@ -118,7 +118,7 @@ def test_too_few_trials_give_a_reason_and_no_score(app, tmp_path):
     classify_session(sessions()[0])
     result = session_result(sessions()[0])
     assert result.evaluation is None and session_predictions(sessions()[0]).empty
-    assert "Too few trials" in result.reason and "4 calm, 3 tense (emotion)" in result.reason
+    assert "Too few trials" in result.reason and "4 calm, 3 tense (mood)" in result.reason
 
 
 @pytest.mark.parametrize("normalize", ["none", "participant"])
