@@ -1,5 +1,6 @@
 """`python -m webapp.serving.web HOST PORT`: the web process, with pages and sockets."""
 
+import gc
 import logging
 import sys
 
@@ -38,4 +39,7 @@ if __name__ == "__main__":
     # A commit, like a ping, gives up the interpreter at every system call. By default it then
     # waits 5 ms, each time, for a thread that is rendering a page.
     sys.setswitchinterval(SWITCH_INTERVAL_S)
-    web_server(create_app(), sys.argv[1], int(sys.argv[2])).run()
+    server = web_server(create_app(), sys.argv[1], int(sys.argv[2]))
+    # Sweeping the libraries' objects again and again would hold up every socket meanwhile.
+    gc.freeze()
+    server.run()
