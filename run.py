@@ -25,6 +25,13 @@ PYTHON = str(SCRIPTS / "python")
 OLDEST_PYTHON = (3, 11)
 NO_TESTS_COLLECTED = 5
 MOST_TEST_PROCESSES = 4
+#: What pip would do on one core, on all of them.
+COMPILE = """
+import compileall, sysconfig
+compileall.compile_dir(sysconfig.get_path("purelib"), quiet=2, workers=0)
+"""
+#: What a page does in the browser does not depend on the database, and takes minutes to play.
+ON_POSTGRES = ["--backend=postgres", "-m", "whole_path or not browser"]
 
 
 def say(message: str) -> None:
@@ -55,7 +62,7 @@ def install(*requirement_sets: str) -> None:
         if subprocess.call([sys.executable, "-m", "venv", "--clear", str(VENV)], stdout=2):
             refuse("Python cannot make an environment; on Debian or Ubuntu install python3-venv.")
         home.write_bytes(os.fsencode(ROOT))
-    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile"]
     for name in dict.fromkeys(("base", *requirement_sets)):
         pins = ROOT / "requirements" / f"{name}.txt"
         if not pins.is_file():
@@ -63,6 +70,8 @@ def install(*requirement_sets: str) -> None:
         set_up(VENV / f"{name}.stamp", [pins], [*pip, "-r", str(pins)], f"the {name} dependencies")
     project = [ROOT / "pyproject.toml"]
     set_up(VENV / "feltlab.stamp", project, [*pip, "--no-deps", "--editable", "."], "Feltlab")
+    installed = sorted(VENV.glob("*.stamp"))
+    set_up(VENV / "compiled.txt", installed, [PYTHON, "-Wignore", "-c", COMPILE], "bytecode")
 
 
 def install_node_packages() -> str:
@@ -100,7 +109,7 @@ def test(arguments: "list[str]") -> NoReturn:
             "mypy": [PYTHON, "-m", "mypy"],
             "import layers": [str(SCRIPTS / "lint-imports")],
             "JavaScript": [install_node_packages(), "run", "--silent", "check"],
-            "tests on PostgreSQL and Redis": [*pytest, "--backend=postgres"],
+            "tests on PostgreSQL and Redis": [*pytest, *ON_POSTGRES],
             "tests on SQLite": pytest,
         }
     failed = []
