@@ -15,6 +15,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NoReturn
 
@@ -25,13 +26,14 @@ PYTHON = str(SCRIPTS / "python")
 OLDEST_PYTHON = (3, 11)
 NO_TESTS_COLLECTED = 5
 MOST_TEST_PROCESSES = 4
-#: What pip would do on one core, on all of them.
-COMPILE = """
-import compileall, sysconfig
-compileall.compile_dir(sysconfig.get_path("purelib"), quiet=2, workers=0)
+#: What pip would do on one core, on all of them, leaving out large parts that are mostly unused.
+COMPILE = r"""
+import compileall, re, sysconfig
+unused = re.compile(r"site-packages.*[/\\](tests|torch|triton|sympy|mypy)[/\\]")
+compileall.compile_dir(sysconfig.get_path("purelib"), quiet=2, workers=0, rx=unused)
 """
 #: What a page does in the browser does not depend on the database, and takes minutes to play.
-ON_POSTGRES = ["--backend=postgres", "-m", "whole_path or not browser"]
+ON_POSTGRES = ["--backend=postgres", "-m", "not browser", "--ignore=tests/feltlab"]
 
 
 def say(message: str) -> None:
@@ -93,25 +95,34 @@ def hand_over(command: "list[str]") -> NoReturn:
 
 def test(arguments: "list[str]") -> NoReturn:
     everything = "--all" in arguments
-    install(*(["dev", "deep"] if everything else ["dev"]))
-    if subprocess.call([PYTHON, "-m", "benchmarks.support.chromium"], cwd=ROOT):
+    install("dev")
+    with subprocess.Popen([PYTHON, "-m", "benchmarks.support.chromium"], cwd=ROOT) as browser:
+        if everything:
+            install("deep")
+    if browser.returncode:
         sys.exit(2)
     # Tests start hundreds of processes, each of which would compile the same modules again.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     # Many tests wait on sessions that play in real time, so one more process than cores pays.
     processes = min((os.cpu_count() or 1) + 1, MOST_TEST_PROCESSES)
     pytest = [PYTHON, "-m", "pytest", "-q", f"-n{processes}", "--dist=worksteal", *arguments]
-    checks = {"tests": pytest}
-    if everything:
-        checks = {
-            "ruff check": [PYTHON, "-m", "ruff", "check", "."],
-            "ruff format": [PYTHON, "-m", "ruff", "format", "--check", "."],
-            "mypy": [PYTHON, "-m", "mypy"],
-            "import layers": [str(SCRIPTS / "lint-imports")],
-            "JavaScript": [install_node_packages(), "run", "--silent", "check"],
-            "tests on PostgreSQL and Redis": [*pytest, *ON_POSTGRES],
-            "tests on SQLite": pytest,
-        }
+    if not everything:
+        sys.exit(subprocess.call(pytest, cwd=ROOT))
+    linters = {
+        "ruff check": [PYTHON, "-m", "ruff", "check", "."],
+        "ruff format": [PYTHON, "-m", "ruff", "format", "--check", "."],
+        "mypy": [PYTHON, "-m", "mypy"],
+        "import layers": [str(SCRIPTS / "lint-imports"), "--no-logo"],
+        "JavaScript": [install_node_packages(), "run", "--silent", "check"],
+    }
+    with ThreadPoolExecutor(1) as beside:
+        linted = beside.submit(failures, linters)
+        failed = failures({"tests on PostgreSQL and Redis": [*pytest, *ON_POSTGRES]})
+    failed += linted.result() + failures({"tests on SQLite": pytest})
+    sys.exit(f"Failed: {', '.join(failed)}" if failed else 0)
+
+
+def failures(checks: "dict[str, list[str]]") -> "list[str]":
     failed = []
     for name, command in checks.items():
         say(f"== {name}")
@@ -119,7 +130,7 @@ def test(arguments: "list[str]") -> NoReturn:
         # A selection of tests may hold none that uses a database.
         if status and not ("PostgreSQL" in name and status == NO_TESTS_COLLECTED):
             failed.append(name)
-    sys.exit(f"Failed: {', '.join(failed)}" if failed else 0)
+    return failed
 
 
 def bench(arguments: "list[str]") -> NoReturn:

@@ -6,11 +6,13 @@ import os
 import threading
 import time
 from dataclasses import dataclass
+from functools import cache
 from importlib.util import find_spec
 
 import pytest
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
+from werkzeug.routing import Rule
 
 from benchmarks.support.reference_data import REFERENCE_DATA
 from feltlab.devices.lsl_config import confine_to_this_machine
@@ -72,6 +74,24 @@ def pytest_runtest_makereport(item):
 @pytest.fixture(scope="session", autouse=True)
 def _scratch_data_folder(tmp_path_factory):
     os.environ["FELTLAB_DATA"] = str(tmp_path_factory.mktemp("default-data"))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _routes_compile_when_used():
+    """Each test makes an app, and would spend most of its set-up on addresses it never builds."""
+    compile_now = Rule._compile_builder
+
+    def compile_later(rule, append_unknown):
+        builder = cache(lambda: compile_now(rule, append_unknown))
+
+        def build(*arguments, **values):
+            return builder()(*arguments, **values)
+
+        return build
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Rule, "_compile_builder", compile_later)
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -57,7 +57,6 @@ def planted_contrast(session, shift_s):
 
 
 @pytest.mark.browser
-@pytest.mark.whole_path
 @pytest.mark.timeout(600)
 def test_a_newcomer_goes_from_one_command_to_their_own_report(app, page, tmp_path):
     with running([*FELTLAB, "serve", "--demo", "--port", 0], tmp_path / "log") as server:
