@@ -33,6 +33,7 @@ unused = re.compile(r"site-packages.*[/\\](tests|torch|triton|sympy|mypy)[/\\]")
 compileall.compile_dir(sysconfig.get_path("purelib"), quiet=2, workers=0, rx=unused)
 """
 #: What a page does in the browser does not depend on the database, and takes minutes to play.
+#: The library's tests use no database, and merely collecting them loads every peer library.
 ON_POSTGRES = ["--backend=postgres", "-m", "not browser", "--ignore=tests/feltlab"]
 
 
